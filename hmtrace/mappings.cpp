@@ -9,6 +9,9 @@ using protocol::Subject;
 
 constexpr UWord advice_dont_need = 4;
 constexpr UWord advice_free = 8;
+constexpr UWord advice_huge = 14;
+constexpr UWord advice_no_huge = 15;
+constexpr UWord map_hugetlb = 0x40000;
 constexpr SizeT longest_name = 255;
 constexpr SizeT largest_guard = 1 << 20;
 
@@ -46,9 +49,16 @@ void announce_mapping(ThreadId thread, Addr address, SizeT bytes) {
 }
 
 void on_remapped(ThreadId thread, Addr old, SizeT old_bytes, Addr address, SizeT bytes) {
-  if (address != old) tell(Subject::unmap, old, old_bytes);
   if (address == old && bytes < old_bytes) tell(Subject::unmap, old + bytes, old_bytes - bytes);
+  tell(Subject::remap, address, VG_MIN(bytes, old_bytes));
+  if (address != old) tell(Subject::unmap, old, old_bytes);
   announce_mapping(thread, address, bytes);
+}
+
+void on_advice(Addr address, SizeT bytes, UWord advice) {
+  if (advice == advice_dont_need || advice == advice_free) tell(Subject::discard, address, bytes);
+  if (advice == advice_huge) tell(Subject::allow_huge, address, bytes);
+  if (advice == advice_no_huge) tell(Subject::forbid_huge, address, bytes);
 }
 
 void on_break(ThreadId thread, Addr end) {
@@ -101,7 +111,9 @@ void announce_system_call(ThreadId thread, UInt call, const UWord* arguments, Sy
   switch (call) {
     case __NR_mmap:
       if ((arguments[3] & VKI_MAP_FIXED) != 0) tell(Subject::overwrite, address, bytes);
-      return announce_mapping(thread, address, bytes);
+      announce_mapping(thread, address, bytes);
+      if ((arguments[3] & map_hugetlb) != 0) tell(Subject::hugetlb, address, bytes);
+      return;
     case __NR_munmap:
       return tell(Subject::unmap, arguments[0], bytes);
     case __NR_mremap:
@@ -109,9 +121,7 @@ void announce_system_call(ThreadId thread, UInt call, const UWord* arguments, Sy
     case __NR_brk:
       return on_break(thread, address);
     case __NR_madvise:
-      if (arguments[2] == advice_dont_need || arguments[2] == advice_free)
-        tell(Subject::discard, arguments[0], bytes);
-      return;
+      return on_advice(arguments[0], bytes, arguments[2]);
     case __NR_shmat:
       return announce_mapping(thread, address, VG_(am_find_nsegment)(address)->end + 1 - address);
     default:

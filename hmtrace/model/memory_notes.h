@@ -21,6 +21,10 @@ enum class Subject : uint8_t {
   thread_stack,  // address, bytes; the number is the thread
   inherit,       // address, bytes: mapped before a fork
   name,          // address, bytes, the name
+  allow_huge,    // address, bytes; these four are as the Change of the same name
+  forbid_huge,
+  hugetlb,
+  remap,
 };
 
 constexpr uint64_t note_head(Subject subject, uint64_t number = 0) {

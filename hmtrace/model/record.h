@@ -27,8 +27,17 @@ enum class Change : uint8_t {
   map,       // a mapping, a stack or a static variable, in place of whatever was mapped there
   name,      // the program names a range
   unmap,
-  discard,  // the pages go, and the mapping stays
+  discard,      // the pages go, and the mapping stays
+  allow_huge,   // madvise(MADV_HUGEPAGE)
+  forbid_huge,  // madvise(MADV_NOHUGEPAGE)
+  hugetlb,      // the `map` just before this had MAP_HUGETLB
+  // mremap keeps this many bytes of pages, at this address. If they moved, the `unmap` of their old place is
+  // next. Then comes a `map` of the whole new range, which does not replace the pages that were kept.
+  remap,
 };
+
+// The others say only what the kernel does with a range's pages.
+constexpr bool concerns_owners(Change change) { return change <= Change::discard; }
 
 struct Allocation {
   Change change;

@@ -50,6 +50,10 @@ void Sites::take(std::span<const uint64_t> note) {
   const auto text = [&] { return std::string(reinterpret_cast<const char*>(&note[3])); };
   if (subject == Subject::name) return add(Change::name, origin_named(text(), Origin::Kind::named));
   if (subject == Subject::discard) return add(Change::discard);
+  if (subject == Subject::allow_huge) return add(Change::allow_huge);
+  if (subject == Subject::forbid_huge) return add(Change::forbid_huge);
+  if (subject == Subject::hugetlb) return add(Change::hugetlb);
+  if (subject == Subject::remap) return add(Change::remap);
   if (subject == Subject::unmap) {
     unload(address, bytes);
     return add(Change::unmap);

@@ -42,6 +42,10 @@ void Attribution::apply(const Allocation& allocation) {
       uncover(named_, start, end);
       return uncover(mappings_, start, end);
     case Change::discard:
+    case Change::allow_huge:
+    case Change::forbid_huge:
+    case Change::hugetlb:
+    case Change::remap:
       return;
   }
 }

@@ -32,6 +32,7 @@ class Bindings {
   Bindings(uint64_t page_size, uint64_t smallest) : page_size_(page_size), smallest_(smallest) {}
 
   bool heeds(const Allocation& allocation) const {
+    if (!concerns_owners(allocation.change)) return false;
     return allocation.bytes >= smallest_ || (allocation.change != Change::allocate && allocation.bytes > 0);
   }
 

@@ -1,6 +1,7 @@
 // What --detail=yes says of the kernels in programs/waits.c, against values worked out by hand.
 #include <gmock/gmock.h>
 
+#include <filesystem>
 #include <map>
 
 #include "tests/capture/records.h"
@@ -31,6 +32,7 @@ struct Detailed : RecordBatch {
       extend(work, batch.work);
       extend(waits_for, batch.waits_for);
       extend(events, batch.events);
+      extend(allocations, batch.allocations);
     }
     info = source->info();
   }
@@ -184,6 +186,31 @@ TEST(Detail, AWaitIsNoWorkAndEndsAtTheSignal) {
     EXPECT_THAT(trace.work_of(1), about(0)) << name;
     EXPECT_THAT(trace.work_of(2), about(2 * worker_half)) << name;
   }
+}
+
+TEST(Detail, HasTheAdviceOnHugePagesAndThePagesThatARemapKeeps) {
+  constexpr uint64_t first = 0x31000000;
+  constexpr uint64_t second = 0x32000000;
+  constexpr uint64_t mib = 1 << 20;
+  using Seen = std::tuple<Change, uint64_t, uint64_t>;
+  std::vector<Seen> seen;
+  for (const Allocation& allocation : Detailed("-- remaps").allocations) {
+    if (allocation.address >= first && allocation.address < second + 16 * mib)
+      seen.emplace_back(allocation.change, allocation.address, allocation.bytes);
+  }
+  std::vector<Seen> expected{{Change::map, first, 4 * mib},
+                             {Change::allow_huge, first, 4 * mib},
+                             {Change::forbid_huge, first + 2 * mib, 2 * mib},
+                             {Change::unmap, first + 2 * mib, 2 * mib},
+                             {Change::remap, first, 2 * mib},
+                             {Change::map, first, 2 * mib},
+                             {Change::remap, second, 2 * mib},
+                             {Change::unmap, first, 2 * mib},
+                             {Change::map, second, 6 * mib}};
+  // A kernel without transparent huge pages refuses the advice.
+  if (!std::filesystem::exists("/sys/kernel/mm/transparent_hugepage"))
+    expected.erase(expected.begin() + 1, expected.begin() + 3);
+  EXPECT_EQ(seen, expected);
 }
 
 TEST(Detail, AForkedChildHasItsOwn) {

@@ -224,7 +224,7 @@ void BlockDecoder::decode_allocations() {
     const bool has_size = allocation.change != Change::release;
     allocation.origin = has_size ? take_small_varint(allocation_controls, UINT32_MAX) : 0;
     allocation.bytes = has_size ? take_varint(allocation_sizes) : 0;
-    if (allocation.change <= Change::discard) allocations_.push_back(allocation);
+    if (allocation.change <= Change::remap) allocations_.push_back(allocation);
   }
 }
 
