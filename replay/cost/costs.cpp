@@ -54,9 +54,9 @@ double weigh(const Transfers& lines, const Device& device, double Technology::*r
 }
 
 std::optional<double> run_time(double busy_ns, const Pricing& pricing) {
-  if (pricing.device.instruction_ns == 0) return busy_ns;
+  if (pricing.device.run_ns_per_instruction == 0) return busy_ns;
   if (pricing.instructions) {
-    return busy_ns + static_cast<double>(*pricing.instructions) * pricing.device.instruction_ns;
+    return busy_ns + static_cast<double>(*pricing.instructions) * pricing.device.run_ns_per_instruction;
   }
   return std::nullopt;
 }

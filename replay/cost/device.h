@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "replay/cost/tier.h"
+
 namespace hm {
 
 struct Technology {
@@ -37,24 +39,38 @@ struct Processor {
 
 // What the operating system's work takes.
 struct Software {
-  double move_ns = 1500;  // of a page, besides the copy
+  double move_ns = 1500;  // of a page in a batch, besides the copy
   double hint_fault_ns = 1000;
   double sample_ns = 100;
+  double batch_ns = 7200;  // to set up a batch of moves, however few it holds
+  double batch_pages = 512;
+  double shootdown_ns = 800;         // that each running thread loses to the interrupt that flushes its TLB
+  double shootdown_thread_ns = 200;  // that the mover waits for each such thread
+  double daemon_cores = 1;           // that serve the queue of moves
+  double queue_moves = 4096;         // that the queue holds
 
   bool operator==(const Software&) const = default;
 };
 
 struct Device {
   std::string name;
-  Technology dram;
-  Technology pcm;
-  double endurance = 0;       // writes that a line of the slow tier survives
-  double storage_ns = 0;      // of a fault that is not a first touch
-  double instruction_ns = 0;  // what an instruction adds to the length of the run
+  Technology dram;                    // the fastest tier
+  Technology pcm;                     // the slowest
+  double endurance = 0;               // writes that a line of the slowest tier survives
+  double storage_ns = 0;              // of a fault that is not a first touch
+  double run_ns_per_instruction = 0;  // what an instruction adds to run_ns, the papers' length of a run
   Processor core{};
   Software software{};
-  std::string slow_tier = "PCM";  // what labels call it
+  std::string slow_tier = "PCM";                       // what labels call it
+  std::vector<Technology> middle{};                    // the tiers between those two, fastest first
+  std::vector<std::string> tier_names{"dram", "pcm"};  // of all tiers, for their columns and --tier
 
+  TierIndex tiers() const { return static_cast<TierIndex>(middle.size() + 2); }
+  TierIndex slowest() const { return tiers() - 1; }
+  const Technology& tier(TierIndex index) const {
+    if (index == 0) return dram;
+    return index == slowest() ? pcm : middle[index - 1];
+  }
   bool operator==(const Device&) const = default;
 };
 

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cmath>
 #include <map>
 #include <set>
@@ -31,6 +32,14 @@ std::string device_suggestion(const std::string& given) {
   return suggestion(given, names);
 }
 
+// In any case of letters.
+const toml::node* find_key(const toml::table& table, std::string_view wanted) {
+  for (const auto& [key, node] : table) {
+    if (lowercase(key.str()) == wanted) return &node;
+  }
+  return nullptr;
+}
+
 DeviceFields fields_of(Technology& tier) {
   return {{"read_ns", &tier.read_ns},
           {"write_ns", &tier.write_ns},
@@ -53,12 +62,20 @@ std::map<std::string, DeviceFields> tables_of(Device& device) {
           {"software",
            {{"move_ns", &device.software.move_ns},
             {"hint_fault_ns", &device.software.hint_fault_ns},
-            {"sample_ns", &device.software.sample_ns}}}};
+            {"sample_ns", &device.software.sample_ns},
+            {"batch_ns", &device.software.batch_ns},
+            {"batch_pages", &device.software.batch_pages},
+            {"shootdown_ns", &device.software.shootdown_ns},
+            {"shootdown_thread_ns", &device.software.shootdown_thread_ns},
+            {"daemon_cores", &device.software.daemon_cores},
+            {"queue_moves", &device.software.queue_moves}}}};
 }
 
 // The least and the most that a key may be.
 std::pair<const char*, const char*> range_of(const std::string& key) {
   if (key == "window" || key == "misses") return {"1", "4096"};
+  if (key == "daemon_cores") return {"1", "256"};
+  if (key == "batch_pages" || key == "queue_moves") return {"1", "1048576"};
   if (key == "fences_wait") return {"0", "1"};
   if (key == "prefetches") return {"0", "1024"};
   const bool positive =
@@ -76,7 +93,7 @@ class DeviceReader {
     device.name = file_;
     const DeviceFields numbers{{"endurance", &device.endurance},
                                {"storage_ns", &device.storage_ns},
-                               {"instruction_ns", &device.instruction_ns}};
+                               {"instruction_ns", &device.run_ns_per_instruction}};
     const std::map<std::string, DeviceFields> tables = tables_of(device);
     for (const auto& [spelling, node] : root) {
       const std::string key = lowercase(spelling.str());
@@ -86,8 +103,11 @@ class DeviceReader {
         device.slow_tier = text(key, node);
       } else if (tables.contains(key)) {
         read_table(key, node, tables.at(key));
+      } else if (key == "tier") {
+        read_tiers(root, node, device);
       } else if (key != "base") {
-        read_number(key, node, numbers, {"name", "base", "dram", "pcm", "core", "software", "slow_tier"});
+        read_number(key, node, numbers,
+                    {"name", "base", "dram", "pcm", "core", "software", "slow_tier", "tier"});
       }
     }
     return device;
@@ -104,23 +124,72 @@ class DeviceReader {
   }
 
   Device base_of(const toml::table& root) const {
-    for (const auto& [key, node] : root) {
-      if (lowercase(key.str()) != "base") continue;
-      const std::string name = text("base", node);
-      if (const Device* base = find_builtin(name)) return *base;
-      fail(node, "unknown base '" + name + "'" + device_suggestion(name));
-    }
-    return builtin_devices().front();
+    const toml::node* node = find_key(root, "base");
+    if (node == nullptr) return builtin_devices().front();
+    const std::string name = text("base", *node);
+    if (const Device* base = find_builtin(name)) return *base;
+    fail(*node, "unknown base '" + name + "'" + device_suggestion(name));
   }
 
-  void read_table(const std::string& name, const toml::node& node, const DeviceFields& fields) const {
+  // Returns the keys that were given. The caller reads those that are in `other_keys`.
+  std::set<std::string> read_table(const std::string& name, const toml::node& node,
+                                   const DeviceFields& fields,
+                                   const std::vector<std::string>& other_keys = {}) const {
     if (!node.is_table()) fail(node, fmt::format("{0} must be a table, as in [{0}]", name));
     std::set<std::string> given;
-    for (const auto& [key, value] : *node.as_table()) {
-      read_number(*given.insert(lowercase(key.str())).first, value, fields, {});
+    for (const auto& [spelling, value] : *node.as_table()) {
+      const std::string key = lowercase(spelling.str());
+      given.insert(key);
+      if (std::ranges::count(other_keys, key) == 0) read_number(key, value, fields, other_keys);
     }
     // Or the base's would outlive the bandwidth that it went with.
     if (given.contains("gb_per_s") && !given.contains("write_gb_per_s")) *fields.at("write_gb_per_s") = 0;
+    return given;
+  }
+
+  void read_tiers(const toml::table& root, const toml::node& node, Device& device) const {
+    if (!node.is_array_of_tables()) fail(node, "each tier must be a table that starts with [[tier]]");
+    if (find_key(root, "dram") != nullptr || find_key(root, "pcm") != nullptr)
+      fail(node, "give either [[tier]] tables or [dram] and [pcm], not both");
+    const toml::array& tables = *node.as_array();
+    if (tables.size() < 2 || tables.size() > most_tiers)
+      fail(node,
+           fmt::format("a device has from 2 to {} tiers, and this one has {}", most_tiers, tables.size()));
+
+    std::vector<Technology> tiers;
+    device.tier_names.clear();
+    for (const toml::node& table : tables) {
+      const bool is_last = tiers.size() + 1 == tables.size();
+      const std::string name = tier_name(table, device.tier_names, is_last);
+      device.tier_names.push_back(name);
+      const bool is_like_slow_tier = is_last && name != "dram";
+      Technology& tier = tiers.emplace_back(is_like_slow_tier ? device.pcm : device.dram);
+      const std::set<std::string> given = read_table("tier", table, fields_of(tier), {"name"});
+      if (!given.contains("read_ns") && !is_like_slow_tier && name != "dram")
+        fail(table, fmt::format("the tier '{}' needs read_ns, since the base has none like it", name));
+      if (given.contains("read_ns") && !given.contains("write_ns")) tier.write_ns = tier.read_ns;
+    }
+    device.dram = tiers.front();
+    device.pcm = tiers.back();
+    device.middle.assign(tiers.begin() + 1, tiers.end() - 1);
+    const std::string& slowest = device.tier_names.back();
+    if (find_key(root, "slow_tier") == nullptr && lowercase(device.slow_tier) != slowest)
+      device.slow_tier = slowest;
+  }
+
+  // A name goes into the names of columns.
+  std::string tier_name(const toml::node& table, const std::vector<std::string>& earlier,
+                        bool is_last) const {
+    const toml::node* node = find_key(*table.as_table(), "name");
+    if (node == nullptr) fail(table, "a tier needs a name, as in name = \"cxl\"");
+    std::string name = lowercase(text("name", *node));
+    if (name.empty() || name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") != std::string::npos)
+      fail(*node, fmt::format("the tier's name '{}' must be made of letters, digits and _", name));
+    if (std::ranges::count(earlier, name) != 0) fail(*node, fmt::format("two tiers are named '{}'", name));
+    if (name == "pcm" && !is_last)
+      fail(*node,
+           "only the last tier can be named 'pcm', since the pcm_ columns count the slowest tier's wear");
+    return name;
   }
 
   void read_number(const std::string& key, const toml::node& node, const DeviceFields& fields,
