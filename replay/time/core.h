@@ -34,8 +34,21 @@ class Core {
         fences_wait_(processor.fences_wait != 0),
         misses_(processor.misses),
         prefetches_(processor.prefetches),
-        unretired_(std::bit_ceil(window_ + 1)),
-        mask_(unretired_.size() - 1) {}
+        mask_(std::bit_ceil(window_ + 1) - 1) {}
+
+  // Only a thread that is awake has buffers. Without them it keeps its time, and can take no step.
+  bool has_buffers() const { return !unretired_.empty(); }
+  void take_buffers() {
+    unretired_.resize(mask_ + 1);
+    misses_.allocate();
+    prefetches_.allocate();
+  }
+  void give_up_buffers() {
+    for (; oldest_ != newest_; ++oldest_) lag_ = later(lag_, unretired_[oldest_ & mask_].lag - window_ns_);
+    unretired_ = std::vector<Unretired>();
+    misses_.release();
+    prefetches_.release();
+  }
 
   // No instruction starts until the read that is a window before it is done.
   void advance(uint64_t work) {
@@ -49,10 +62,10 @@ class Core {
   }
 
   // `source` is the read that its address needs, and `leader` what its `led_by` names.
-  [[gnu::always_inline]] Times read(const Step& step, const Link& source, const Link& leader,
+  [[gnu::always_inline]] Times read(const ThreadStep& step, const Link& source, const Link& leader,
                                     double latency_ns) {
-    detour_ends_ = step.lead == Step::Lead::none ? 0 : detour_ends_;
-    const bool early = work_ < detour_ends_ && step.lead == Step::Lead::wrong_path;
+    detour_ends_ = step.lead == ThreadStep::Lead::none ? 0 : detour_ends_;
+    const bool early = work_ < detour_ends_ && step.lead == ThreadStep::Lead::wrong_path;
     const double wanted = work_ns_ + later(early ? detour_lag_ : lag_, source.lag);
     double issued = 0;
     if (step.is_in_stream() && prefetches_.any()) {
@@ -61,21 +74,21 @@ class Core {
       issued = later((leader.issued < wanted ? leader.issued : wanted), place);
       place = later(issued + latency_ns, wanted);
       // Prefetchers fetch lines in pairs, so a stride gets half as far.
-      if (step.lead == Step::Lead::stride) {
+      if (step.lead == ThreadStep::Lead::stride) {
         double& second = prefetches_.next();
         second = later(second, place);
       }
     } else {
       double& place = misses_.next();
-      issued = later(step.lead == Step::Lead::software ? leader.issued : wanted, place);
+      issued = later(step.lead == ThreadStep::Lead::software ? leader.issued : wanted, place);
       place = issued + latency_ns;
     }
     const double arrival = issued + latency_ns;
     const double lag = later(arrival, wanted) - work_ns_;
     // A store waits for a place, and not for its line.
-    const double retires = step.type == Step::Type::store ? later(issued, wanted) - work_ns_ : lag;
+    const double retires = step.type == ThreadStep::Type::store ? later(issued, wanted) - work_ns_ : lag;
     unretired_[newest_++ & mask_] = {work_, retires};
-    if (step.type == Step::Type::fetch) lag_ = later(lag_, lag);
+    if (step.type == ThreadStep::Type::fetch) lag_ = later(lag_, lag);
     worst_lag_ = later(worst_lag_, retires);
     last_arrival_ = later(last_arrival_, arrival);
     return {{issued, lag}, issued - wanted};
@@ -111,8 +124,9 @@ class Core {
   // When each of a few places is free. They are taken in turn.
   class Places {
    public:
-    explicit Places(double count)
-        : free_at_(static_cast<size_t>(std::llround(count))), count_(free_at_.size()) {}
+    explicit Places(double count) : count_(static_cast<size_t>(std::llround(count))) {}
+    void allocate() { free_at_.resize(count_); }
+    void release() { free_at_ = std::vector<double>(); }
     bool any() const { return count_ != 0; }
     double& next() {
       next_ = next_ + 1 == count_ ? 0 : next_ + 1;

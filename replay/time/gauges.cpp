@@ -11,14 +11,14 @@ void Gauges::add_lines(Tier tier, bool write, uint64_t lines, double idle_latenc
   TimelineReadings::Activity& activity = readings_.tiers[static_cast<size_t>(tier)];
   (write ? activity.lines_written : activity.lines_read) += lines;
   if (write) return;
-  activity.read_latency_ns +=
-      static_cast<double>(lines) * idle_latency_ns * execution_.contention().latency_factor(tier);
+  activity.read_latency_ns += static_cast<double>(lines) * idle_latency_ns *
+                              execution_.contention().latency_factor(static_cast<TierIndex>(tier));
 }
 
-void Gauges::add_reference(const Step& step, Tier tier, bool demand_miss, double issued,
+void Gauges::add_reference(const ThreadStep& step, Tier tier, bool demand_miss, double issued,
                            double idle_latency_ns) {
-  const bool write = step.type == Step::Type::writeback;
-  const double load = execution_.contention().latency_factor(tier);
+  const bool write = step.type == ThreadStep::Type::writeback;
+  const double load = execution_.contention().latency_factor(static_cast<TierIndex>(tier));
   add_lines(tier, write, 1, idle_latency_ns);
   readings_.now_ns = std::max(readings_.now_ns, execution_.finish() + execution_.contention().settled_ns());
   readings_.demand_miss = demand_miss;

@@ -13,14 +13,15 @@ class Gauges {
 
   void begin(const ThreadSteps& steps);
   // Just after the execution has taken it.
-  void add_reference(const Step& step, Tier tier, bool demand_miss, double issued, double idle_latency_ns);
+  void add_reference(const ThreadStep& step, Tier tier, bool demand_miss, double issued,
+                     double idle_latency_ns);
   void add_lines(Tier tier, bool write, uint64_t lines, double idle_latency_ns);
   const TimelineReadings& readings() const { return readings_; }
 
  private:
   const Execution& execution_;
   Stalls stalls_;
-  const Step* first_step_ = nullptr;
+  const ThreadStep* first_step_ = nullptr;
   const double* first_stall_ = nullptr;
   // For each thread, until when it has a demand miss under way: to each tier, and to either.
   std::vector<std::array<double, 3>> outstanding_until_;

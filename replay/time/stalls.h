@@ -23,6 +23,7 @@ class Stalls {
   Execution slow_;
   double fast_ns_;
   double slow_ns_;
+  TierIndex slowest_;
   std::vector<double> stalls_;  // weights, from `round_` on
   size_t round_ = 0;
   double round_ends_ = 0;

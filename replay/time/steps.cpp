@@ -27,11 +27,15 @@ class StepMaker::State {
   }
 
  private:
+  // What a core learns of the thread that it runs.
+  struct Predictors {
+    StreamDetector streams;
+    WrongPath wrong_path;
+  };
   struct Thread {
     uint32_t index = 0;
     uint64_t work = 0;
-    StreamDetector streams;
-    WrongPath wrong_path;
+    std::unique_ptr<Predictors> predictors;  // null while it is blocked, and once it has ended
   };
   // A read, or a software prefetch.
   struct Origin {
@@ -44,8 +48,8 @@ class StepMaker::State {
   };
 
   // In place, since copying a step just after its small fields were set would stall.
-  Step& add(Step::Type type, uint64_t work) {
-    Step& step = steps_->emplace_back();
+  ThreadStep& add(ThreadStep::Type type, uint64_t work) {
+    ThreadStep& step = steps_->emplace_back();
     step.work = work;
     step.type = type;
     ++step_;
@@ -61,80 +65,85 @@ class StepMaker::State {
   // Returns the work, which never falls.
   uint64_t turn_to(uint32_t number, uint64_t work) {
     if (number != running_number_) [[unlikely]] {
+      if (last_pause_ == step_) running_->predictors.reset();
       running_number_ = number;
       running_ = &thread_numbered(number);
-      add(Step::Type::turn, running_->index);
+      if (!running_->predictors) running_->predictors = std::make_unique<Predictors>();
+      add(ThreadStep::Type::turn, running_->index);
     }
     return running_->work = std::max(running_->work, work);
   }
 
   uint16_t link_to(const Origin& origin) const {
     const uint64_t back = step_ - origin.step;
-    return origin.thread == running_ && back < Step::reach ? static_cast<uint16_t>(back) : 0;
+    return origin.thread == running_ && back < ThreadStep::reach ? static_cast<uint16_t>(back) : 0;
   }
   uint16_t link_to_record(uint32_t back) const {
-    return back - 1 < Step::reach - 1 ? link_to(reads_[(record_ - back) % Step::reach]) : 0;
+    return back - 1 < ThreadStep::reach - 1 ? link_to(reads_[(record_ - back) % ThreadStep::reach]) : 0;
   }
   Prefetch& prefetch_of(uint64_t line) { return prefetches_[line * 0x9e3779b97f4a7c15 >> 52]; }
 
   void add_record(const RecordBatch& records, size_t i) {
-    static constexpr Step::Type types[] = {Step::Type::fetch, Step::Type::load, Step::Type::store,
-                                           Step::Type::writeback};
+    static constexpr ThreadStep::Type types[] = {ThreadStep::Type::fetch, ThreadStep::Type::load,
+                                                 ThreadStep::Type::store, ThreadStep::Type::writeback};
     const uint64_t work = turn_to(records.thread.empty() ? 1 : records.thread[i], records.work[i]);
-    const Step::Type type = types[static_cast<size_t>(records.kind[i])];
-    const bool read = type != Step::Type::writeback;
-    Step& step = add(type, work);
+    const ThreadStep::Type type = types[static_cast<size_t>(records.kind[i])];
+    const bool read = type != ThreadStep::Type::writeback;
+    ThreadStep& step = add(type, work);
     if (read) {
       step.waits_for = link_to_record(records.waits_for[i]);
       find_lead(step, records.address[i] >> line_bits_, records.code.empty() ? 0 : records.code[i]);
     }
-    reads_[record_++ % Step::reach] = {step_, read ? running_ : nullptr};
+    reads_[record_++ % ThreadStep::reach] = {step_, read ? running_ : nullptr};
   }
 
-  void find_lead(Step& step, uint64_t line, uint32_t code) {
-    const auto [leader, skips] = running_->streams.foresees(line, step_);
+  void find_lead(ThreadStep& step, uint64_t line, uint32_t code) {
+    const auto [leader, skips] = running_->predictors->streams.foresees(line, step_);
     step.led_by = link_to({leader, running_});
     if (step.led_by != 0) {
-      step.lead = skips ? Step::Lead::stride : Step::Lead::stream;
+      step.lead = skips ? ThreadStep::Lead::stride : ThreadStep::Lead::stream;
       return;
     }
-    step.lead = running_->wrong_path.lead_of(step, step_, line, code);
-    if (step_ - last_prefetch_ >= Step::reach || prefetch_of(line).line != line) return;
+    step.lead = running_->predictors->wrong_path.lead_of(step, step_, line, code);
+    if (step_ - last_prefetch_ >= ThreadStep::reach || prefetch_of(line).line != line) return;
     step.led_by = link_to(std::exchange(prefetch_of(line).origin, {}));
-    if (step.led_by != 0) step.lead = Step::Lead::software;
+    if (step.led_by != 0) step.lead = ThreadStep::Lead::software;
   }
 
   void add_event(const CoreEvent& event) {
     const uint64_t work = turn_to(event.thread, event.work);
-    Step& step = add(Step::Type::pause, work);
+    ThreadStep& step = add(ThreadStep::Type::pause, work);
     step.waits_for = link_to_record(event.waits_for);
     if (event.action == CoreAction::branch) {
-      step.type = Step::Type::branch;
-      running_->wrong_path.add_branch();
+      step.type = ThreadStep::Type::branch;
+      running_->predictors->wrong_path.add_branch();
     } else if (event.action == CoreAction::fence || event.action == CoreAction::wake) {
-      step.type = Step::Type::fence;
+      step.type = ThreadStep::Type::fence;
     } else if (event.action == CoreAction::prefetch) {
-      step.type = Step::Type::prefetch;
+      step.type = ThreadStep::Type::prefetch;
       const uint64_t line = event.value >> line_bits_;
       // Of several for one line, the first fetches it.
       if (Prefetch& known = prefetch_of(line); known.line != line || link_to(known.origin) == 0)
         known = {line, {step_, running_}};
       last_prefetch_ = step_;
+    } else if (event.action == CoreAction::pause) {
+      last_pause_ = step_;
     }
     if (event.action == CoreAction::wake)
-      add(Step::Type::wake, thread_numbered(static_cast<uint32_t>(event.value)).index);
+      add(ThreadStep::Type::wake, thread_numbered(static_cast<uint32_t>(event.value)).index);
   }
 
   int line_bits_;
   ThreadSteps* steps_ = nullptr;
-  uint64_t step_ = Step::reach;  // the latest one's number; so step 0 is out of reach
+  uint64_t step_ = ThreadStep::reach;  // the latest one's number; so step 0 is out of reach
   uint64_t record_ = 0;
   std::unordered_map<uint32_t, Thread> threads_;
   uint64_t running_number_ = UINT64_MAX;
   Thread* running_ = nullptr;
-  std::array<Origin, Step::reach> reads_{};  // by record
+  std::array<Origin, ThreadStep::reach> reads_{};  // by record
   std::array<Prefetch, 4096> prefetches_{};
   uint64_t last_prefetch_ = 0;
+  uint64_t last_pause_ = 0;
 };
 
 StepMaker::StepMaker(uint32_t line_size) : state_(std::make_unique<State>(line_size)) {}

@@ -9,7 +9,7 @@ namespace hm {
 
 struct RecordBatch;
 
-struct Step {
+struct ThreadStep {
   // References come first.
   enum class Type : uint8_t { load, store, fetch, writeback, branch, fence, prefetch, pause, turn, wake };
   // What asked for a read's line before the thread did. A wrong path passes by one that is `aside`, and goes
@@ -31,7 +31,7 @@ struct Step {
   }
 };
 
-struct ThreadSteps : std::vector<Step> {};
+struct ThreadSteps : std::vector<ThreadStep> {};
 
 // For the blocks of one trace, in order.
 class StepMaker {

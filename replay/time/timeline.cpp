@@ -42,9 +42,9 @@ struct Timeline::State {
 
   [[gnu::always_inline]] void serve(Tier tier, double extra_ns) {
     if (!next->is_reference()) take_events();
-    const Step& step = *next++;
+    const ThreadStep& step = *next++;
     ++served;
-    const Core::Times times = execution.take_reference(step, tier, extra_ns);
+    const Core::Times times = execution.take_reference(step, static_cast<TierIndex>(tier), extra_ns);
     const bool demand = step.is_demand_miss(execution.core().prefetches());
     counters.demand_misses += demand;
     if (gauges) [[unlikely]]
@@ -73,8 +73,8 @@ struct Timeline::State {
   Execution execution;
   std::unique_ptr<Gauges> gauges;
   const ThreadSteps* steps = nullptr;
-  const Step* next = nullptr;
-  const Step* end = nullptr;
+  const ThreadStep* next = nullptr;
+  const ThreadStep* end = nullptr;
   size_t served = 0;  // of this block
   double daemon_free_at = 0;
   Counters counters;
@@ -125,8 +125,8 @@ void Timeline::move_page(Tier from, Tier to, Mover mover) {
   }
   const double ns = move_ns(state.device, from, lines * state.line_size, state.line_size);
   const double start = mover == Mover::daemon ? state.spend(ns, mover) : state.execution.now();
-  state.execution.transfer(from, false, lines, start, start + ns);
-  state.execution.transfer(to, true, lines, start, start + ns);
+  state.execution.transfer(static_cast<TierIndex>(from), false, lines, start, start + ns);
+  state.execution.transfer(static_cast<TierIndex>(to), true, lines, start, start + ns);
   if (mover == Mover::program) state.spend(ns, mover);
   if (!state.gauges) return;
   state.gauges->add_lines(from, false, lines, state.technology(from).read_ns);
@@ -134,7 +134,7 @@ void Timeline::move_page(Tier from, Tier to, Mover mover) {
 }
 
 void Timeline::transfer(Tier tier, bool write, uint64_t lines) {
-  state_->execution.transfer(tier, write, lines);
+  state_->execution.transfer(static_cast<TierIndex>(tier), write, lines);
   if (state_->gauges) state_->gauges->add_lines(tier, write, lines, state_->technology(tier).read_ns);
 }
 

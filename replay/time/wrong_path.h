@@ -14,7 +14,7 @@ class WrongPath {
  public:
   void add_branch() { mispredicted_ = true; }
   // For each miss that is in no stream. `number` counts steps.
-  Step::Lead lead_of(const Step& step, uint64_t number, uint64_t line, uint32_t code) {
+  ThreadStep::Lead lead_of(const ThreadStep& step, uint64_t number, uint64_t line, uint32_t code) {
     const uint64_t jump = line > last_.line ? line - last_.line : last_.line - line;
     // One instruction may both start a list and follow it.
     const auto load = static_cast<uint8_t>(2 * code + (number - step.waits_for == last_.number));
@@ -23,8 +23,9 @@ class WrongPath {
     mistakes = static_cast<uint8_t>(2 * mistakes + std::exchange(mispredicted_, false));
     // In a binary search or a heap, the branch chooses the address.
     if (step.work - before.work > longest_detour || is_half(jump, before.jump) || is_half(before.jump, jump))
-      return Step::Lead::none;
-    return load != before.load && std::popcount(mistakes) >= 7 ? Step::Lead::aside : Step::Lead::wrong_path;
+      return ThreadStep::Lead::none;
+    return load != before.load && std::popcount(mistakes) >= 7 ? ThreadStep::Lead::aside
+                                                               : ThreadStep::Lead::wrong_path;
   }
 
  private:
