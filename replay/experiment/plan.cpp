@@ -26,7 +26,7 @@ class Planner {
     for (const std::string& path : request.plugins) add_plugin(path);
   }
 
-  Plan plan() && {
+  RunList plan() && {
     // Families make the grid larger than the parser could know, so it is counted again before it is built.
     std::vector<std::pair<std::vector<PolicyChoice>, std::vector<PolicyChoice>>> choices;
     double count = 0;
@@ -187,7 +187,7 @@ class Planner {
   }
 
   const Experiment& experiment_;
-  Plan plan_;
+  RunList plan_;
   std::map<const PolicyInfo*, std::string> origins_;  // a plugin's checksum; empty for our own
   Texts devices_;                                     // likewise, by the name in the results
   std::map<std::string, size_t> batch_places_;
@@ -196,7 +196,7 @@ class Planner {
 
 }  // namespace
 
-Plan make_plan(const Experiment& experiment, const Request& request) {
+RunList list_runs(const Experiment& experiment, const Request& request) {
   return Planner(experiment, request).plan();
 }
 

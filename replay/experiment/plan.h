@@ -22,7 +22,7 @@ struct Batch {
   std::vector<PlannedRun> runs;
 };
 
-struct Plan {
+struct RunList {
   std::vector<Batch> batches;
   uint64_t runs = 0;
   uint64_t replays = 0;
@@ -36,6 +36,6 @@ struct Plan {
 };
 
 // Loads the plugins and looks up every policy and device. A run that two blocks ask for is planned once.
-Plan make_plan(const Experiment& experiment, const Request& request);
+RunList list_runs(const Experiment& experiment, const Request& request);
 
 }  // namespace hm::experiment

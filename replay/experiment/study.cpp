@@ -14,7 +14,7 @@ namespace {}  // namespace
 Study::Study(const Request& request)
     : request_(request),
       experiment_(parse_experiment(read_text_file(request.file), request.file, request.options)),
-      plan_(make_plan(experiment_, request)),
+      plan_(list_runs(experiment_, request)),
       traces_(experiment_, request),
       build_(file_checksum("/proc/self/exe")),
       header_(format_results({}, ResultFormat::csv)),

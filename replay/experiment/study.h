@@ -13,7 +13,7 @@ class Study {
   explicit Study(const Request& request);
 
   const Experiment& experiment() const { return experiment_; }
-  const Plan& plan() const { return plan_; }
+  const RunList& plan() const { return plan_; }
   Traces& traces() { return traces_; }
   const std::string& build() const { return build_; }
 
@@ -43,7 +43,7 @@ class Study {
 
   const Request& request_;
   Experiment experiment_;
-  Plan plan_;
+  RunList plan_;
   Traces traces_;
   std::string build_;   // this program's checksum
   std::string header_;  // of results.csv; a plugin may add columns

@@ -102,7 +102,7 @@ int run_with_plan(const placement::Plan& plan, std::array<int, 2> nodes, const s
   std::array<uint64_t, 2> overflow{overflowed_pages(nodes[fast]), overflowed_pages(nodes[slow])};
   const int status = run_child(command, table.nodes[table.rest]);
   if (table.programs == 0 && (status == 126 || status == 127)) return status;
-  for (const Tier tier : {fast, slow}) {
+  for (const PlannedTier tier : {fast, slow}) {
     overflow[tier] = (overflowed_pages(nodes[tier]) - overflow[tier]) * static_cast<uint64_t>(getpagesize());
   }
   report(table, overflow);

@@ -77,7 +77,7 @@ void report(Table& table, std::array<uint64_t, 2> overflow) {
   if (table.unplaced_bytes > 0) {
     warn(fmt::format("could not place {}: {}", mebibytes(table.unplaced_bytes), cause_of(table.error)));
   }
-  for (const Tier tier : {fast, slow}) {
+  for (const PlannedTier tier : {fast, slow}) {
     if (overflow[tier] == 0) continue;
     warn(fmt::format("node {} was full: at least {} meant for it went elsewhere, counting all processes",
                      table.nodes[tier], mebibytes(overflow[tier])));

@@ -17,7 +17,7 @@ constexpr unsigned most_frames = 24;
 constexpr unsigned most_modules = 256;
 constexpr int no_node = -1;
 
-enum Tier : uint8_t { fast, slow };
+enum PlannedTier : uint8_t { fast, slow };
 
 using Count = std::atomic<uint64_t>;
 using Name = char[256];
@@ -55,7 +55,7 @@ struct Table {
   uint64_t mark;
   uint64_t smallest;
   int nodes[2];  // by tier
-  Tier rest;
+  PlannedTier rest;
   uint32_t module_count;
   uint32_t site_count;
   uint32_t pattern_count;

@@ -20,10 +20,10 @@ class PolicyScope {
   PolicyScope(const PolicyScope&) = delete;
   PolicyScope& operator=(const PolicyScope&) = delete;
 
-  template <class Step>
-  void run(Step step) const {
+  template <class Action>
+  void run(Action action) const {
     try {
-      step();
+      action();
     } catch (...) {
       rethrow_named();
     }

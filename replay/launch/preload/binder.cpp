@@ -33,7 +33,7 @@ class PageTiers {
  public:
   enum class Match { no, yes, never_bound };
 
-  Match match(Range pages, Tier tier, Tier rest) const {
+  Match match(Range pages, PlannedTier tier, PlannedTier rest) const {
     const auto [first, end] = numbers(pages);
     if (end - first > most_noted) return Match::no;
     bool bound = lacks_some_.load(relaxed);
@@ -47,7 +47,7 @@ class PageTiers {
 
   bool lacks_some() const { return lacks_some_.load(relaxed); }
 
-  static constexpr auto unknown_tier = static_cast<Tier>(2);
+  static constexpr auto unknown_tier = static_cast<PlannedTier>(2);
 
   void clear(Range pages) {
     const auto [first, end] = numbers(pages);
@@ -57,7 +57,7 @@ class PageTiers {
     }
   }
 
-  void note(Range pages, Tier tier) {
+  void note(Range pages, PlannedTier tier) {
     const auto [first, end] = numbers(pages);
     if (end - first > most_noted) {
       lacks_some_.store(true, relaxed);
@@ -71,7 +71,7 @@ class PageTiers {
   static constexpr uintptr_t most_noted = 1 << 14;  // a larger range is worth its system call
 
   static Range numbers(Range pages) { return {pages.start >> page_bits(), pages.end >> page_bits()}; }
-  static uint32_t entry_for(uintptr_t page, Tier tier) {
+  static uint32_t entry_for(uintptr_t page, PlannedTier tier) {
     return static_cast<uint32_t>(page / entry_count) << 2 | (tier + 1U);
   }
 
@@ -97,7 +97,7 @@ int node_at(uintptr_t page) {
   return no_node;
 }
 
-bool is_bound(const Table& table, Range pages, Tier tier) {
+bool is_bound(const Table& table, Range pages, PlannedTier tier) {
   const PageTiers::Match match = page_tiers.match(pages, tier, table.rest);
   if (match != PageTiers::Match::yes) return match == PageTiers::Match::never_bound;
   if (is_in_heap(pages) && !page_tiers.lacks_some()) return true;
@@ -107,7 +107,7 @@ bool is_bound(const Table& table, Range pages, Tier tier) {
 }
 
 // Returns an error number. Moving stops every processor for a moment, so it is asked for only when needed.
-int bind(const Table& table, Range pages, Tier tier, bool move) {
+int bind(const Table& table, Range pages, PlannedTier tier, bool move) {
   if (table.nodes[tier] == no_node) return ENODEV;
   if (!can_spare_two_mappings()) return ENOMEM;
   const auto node = static_cast<unsigned>(table.nodes[tier]);
@@ -123,7 +123,7 @@ int bind(const Table& table, Range pages, Tier tier, bool move) {
   return 0;
 }
 
-void place_in(Table& table, Site& site, Range pages, Tier tier) {
+void place_in(Table& table, Site& site, Range pages, PlannedTier tier) {
   if (pages.empty()) return;
   const bool settled = table.nodes[tier] != no_node && is_bound(table, pages, tier);
   const int error = settled ? 0 : bind(table, pages, tier, true);
@@ -155,7 +155,7 @@ void place(Table& table, Site& site, Range pages) {
 }
 
 void place_growth(Table& table, Site& site, Range pages, uintptr_t added) {
-  const Tier tier = site.fast_percent == 0 ? slow : fast;
+  const PlannedTier tier = site.fast_percent == 0 ? slow : fast;
   const Range last_kept{added - (uintptr_t{1} << page_bits()), added};
   const bool is_whole = site.fast_percent % 100 == 0 && added > pages.start && added <= pages.end;
   place(table, site, is_whole && is_bound(table, last_kept, tier) ? Range{added, pages.end} : pages);

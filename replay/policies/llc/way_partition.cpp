@@ -15,28 +15,28 @@ namespace {
 // The shares, of at least one way each, with the least total cost; the most even of them at a tie.
 // `costs[core][ways]` need not be convex, so this is a dynamic program and not a greedy search.
 std::vector<uint32_t> cheapest_shares(const std::vector<std::vector<double>>& costs, uint32_t ways) {
-  struct Plan {
+  struct Partition {
     std::pair<double, uint64_t> cost_and_squares;
     uint32_t last_share;
   };
   // By cores, then by the ways that they hold together.
-  std::vector<std::vector<std::optional<Plan>>> best(costs.size() + 1,
-                                                     std::vector<std::optional<Plan>>(ways + 1));
-  best[0][0] = Plan{};
+  std::vector<std::vector<std::optional<Partition>>> best(costs.size() + 1,
+                                                          std::vector<std::optional<Partition>>(ways + 1));
+  best[0][0] = Partition{};
   for (size_t core = 0; core < costs.size(); ++core) {
     for (uint32_t before = 0; before < ways; ++before) {
-      const std::optional<Plan>& others = best[core][before];
+      const std::optional<Partition>& others = best[core][before];
       for (uint32_t share = 1; others && before + share <= ways; ++share) {
         const auto [cost, squares] = others->cost_and_squares;
-        const Plan plan{{cost + costs[core][share], squares + uint64_t{share} * share}, share};
-        std::optional<Plan>& rival = best[core + 1][before + share];
-        if (!rival || plan.cost_and_squares <= rival->cost_and_squares) rival = plan;
+        const Partition partition{{cost + costs[core][share], squares + uint64_t{share} * share}, share};
+        std::optional<Partition>& rival = best[core + 1][before + share];
+        if (!rival || partition.cost_and_squares <= rival->cost_and_squares) rival = partition;
       }
     }
   }
   std::vector<uint32_t> shares(costs.size());
   for (size_t core = costs.size(); core > 0; --core) {
-    ways -= shares[core - 1] = best[core][ways].value_or(Plan{}).last_share;
+    ways -= shares[core - 1] = best[core][ways].value_or(Partition{}).last_share;
   }
   return shares;
 }

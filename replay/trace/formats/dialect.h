@@ -24,7 +24,7 @@ struct Dialect {
 };
 
 struct Shape {
-  struct Step {
+  struct Slot {
     FieldRole field = FieldRole::ignored;
     bool optional = false;
     char open = '\0';
@@ -41,21 +41,21 @@ struct Shape {
     for (; !text.empty(); ++count) {
       std::string_view word = text.substr(0, text.find(' '));
       text.remove_prefix(std::min(text.size(), word.size() + 1));
-      Step& step = steps.at(count);
-      step.optional = word.front() == '[';
-      if (step.optional) word = word.substr(1, word.size() - 2);
-      if (word.front() == '(') step.open = '(';
-      if (word.back() == ')' || word.back() == ':') step.close = word.back();
-      word.remove_prefix(step.open != '\0' ? 1 : 0);
-      word.remove_suffix(step.close != '\0' ? 1 : 0);
+      Slot& slot = slots.at(count);
+      slot.optional = word.front() == '[';
+      if (slot.optional) word = word.substr(1, word.size() - 2);
+      if (word.front() == '(') slot.open = '(';
+      if (word.back() == ')' || word.back() == ':') slot.close = word.back();
+      word.remove_prefix(slot.open != '\0' ? 1 : 0);
+      word.remove_suffix(slot.close != '\0' ? 1 : 0);
       // An unknown name runs off the end, which does not compile.
       size_t known = 0;
       while (names[known].first != word) ++known;
-      has.add(step.field = names[known].second);
+      has.add(slot.field = names[known].second);
     }
   }
 
-  std::array<Step, 6> steps{};
+  std::array<Slot, 6> slots{};
   size_t count = 0;
   FieldSet has;
 };
@@ -92,18 +92,18 @@ class DialectReader final : public LineImporter<DialectReader<table, row>, Field
   }
 
  private:
-  template <size_t... steps>
-  static void read_steps(Fields& fields, LineValues& values, std::index_sequence<steps...> /*all*/) {
-    (read_step<shape.steps[steps]>(fields, values), ...);
+  template <size_t... slots>
+  static void read_steps(Fields& fields, LineValues& values, std::index_sequence<slots...> /*all*/) {
+    (read_step<shape.slots[slots]>(fields, values), ...);
   }
 
-  template <Shape::Step step>
+  template <Shape::Slot slot>
   static void read_step(Fields& fields, LineValues& values) {
-    if (step.optional && (step.open != '\0' ? !fields.take_sign(step.open) : fields.at_end())) return;
-    const char* what = scan_field(step.field, dialect.ops, fields, values);
-    fields.end_field(what, step.close != '\0' ? step.close : ' ');
-    if (step.close != '\0' && !fields.take_sign(step.close))
-      expected(step.close == ':' ? "a colon" : "a closing bracket");
+    if (slot.optional && (slot.open != '\0' ? !fields.take_sign(slot.open) : fields.at_end())) return;
+    const char* what = scan_field(slot.field, dialect.ops, fields, values);
+    fields.end_field(what, slot.close != '\0' ? slot.close : ' ');
+    if (slot.close != '\0' && !fields.take_sign(slot.close))
+      expected(slot.close == ':' ? "a colon" : "a closing bracket");
   }
 
   void end_as_dinero(const Fields& fields, LineValues& values, RecordBatch& batch) {

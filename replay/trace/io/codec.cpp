@@ -44,13 +44,13 @@ class Gzip final : public Codec {
   }
   ~Gzip() override { packs ? deflateEnd(&stream_) : inflateEnd(&stream_); }
 
-  Step step(std::string_view& in, std::span<char>& out, bool last) override {
+  Outcome step(std::string_view& in, std::span<char>& out, bool last) override {
     const int status = advance(stream_, in, out, [&] {
       return packs ? deflate(&stream_, last ? Z_FINISH : Z_NO_FLUSH) : inflate(&stream_, Z_NO_FLUSH);
     });
-    if (status == Z_MEM_ERROR) return Step::too_large;
-    if (status == Z_STREAM_END) return Step::done;
-    return status == Z_OK || status == Z_BUF_ERROR ? Step::more : Step::damaged;
+    if (status == Z_MEM_ERROR) return Outcome::too_large;
+    if (status == Z_STREAM_END) return Outcome::done;
+    return status == Z_OK || status == Z_BUF_ERROR ? Outcome::more : Outcome::damaged;
   }
 
  private:
@@ -68,12 +68,12 @@ class Xz final : public Codec {
   }
   ~Xz() override { lzma_end(&stream_); }
 
-  Step step(std::string_view& in, std::span<char>& out, bool last) override {
+  Outcome step(std::string_view& in, std::span<char>& out, bool last) override {
     const lzma_ret status = advance(
         stream_, in, out, [&] { return lzma_code(&stream_, packs && last ? LZMA_FINISH : LZMA_RUN); });
-    if (status == LZMA_MEM_ERROR || status == LZMA_MEMLIMIT_ERROR) return Step::too_large;
-    if (status == LZMA_STREAM_END) return Step::done;
-    return status == LZMA_OK || status == LZMA_BUF_ERROR ? Step::more : Step::damaged;
+    if (status == LZMA_MEM_ERROR || status == LZMA_MEMLIMIT_ERROR) return Outcome::too_large;
+    if (status == LZMA_STREAM_END) return Outcome::done;
+    return status == LZMA_OK || status == LZMA_BUF_ERROR ? Outcome::more : Outcome::damaged;
   }
 
  private:
@@ -90,13 +90,13 @@ class Bzip2 final : public Codec {
   }
   ~Bzip2() override { packs ? BZ2_bzCompressEnd(&stream_) : BZ2_bzDecompressEnd(&stream_); }
 
-  Step step(std::string_view& in, std::span<char>& out, bool last) override {
+  Outcome step(std::string_view& in, std::span<char>& out, bool last) override {
     const int status = advance(stream_, in, out, [&] {
       return packs ? BZ2_bzCompress(&stream_, last ? BZ_FINISH : BZ_RUN) : BZ2_bzDecompress(&stream_);
     });
-    if (status == BZ_MEM_ERROR) return Step::too_large;
-    if (status == BZ_STREAM_END) return Step::done;
-    return status >= BZ_OK ? Step::more : Step::damaged;
+    if (status == BZ_MEM_ERROR) return Outcome::too_large;
+    if (status == BZ_STREAM_END) return Outcome::done;
+    return status >= BZ_OK ? Outcome::more : Outcome::damaged;
   }
 
  private:
@@ -117,7 +117,7 @@ class Zstd final : public Codec {
     ZSTD_freeDCtx(unpacker_);
   }
 
-  Step step(std::string_view& in, std::span<char>& out, bool last) override {
+  Outcome step(std::string_view& in, std::span<char>& out, bool last) override {
     ZSTD_inBuffer from{in.data(), in.size(), 0};
     ZSTD_outBuffer to{out.data(), out.size(), 0};
     const size_t left = packs ? ZSTD_compressStream2(packer_, &to, &from, last ? ZSTD_e_end : ZSTD_e_continue)
@@ -126,12 +126,12 @@ class Zstd final : public Codec {
     out = out.subspan(to.pos);
     switch (ZSTD_getErrorCode(left)) {
       case ZSTD_error_no_error:
-        return left == 0 && (last || !packs) ? Step::done : Step::more;
+        return left == 0 && (last || !packs) ? Outcome::done : Outcome::more;
       case ZSTD_error_memory_allocation:
       case ZSTD_error_frameParameter_windowTooLarge:
-        return Step::too_large;
+        return Outcome::too_large;
       default:
-        return Step::damaged;
+        return Outcome::damaged;
     }
   }
 

@@ -11,14 +11,14 @@ namespace hm {
 // Packs or unpacks one member.
 class Codec {
  public:
-  enum class Step { more, done, damaged, too_large };
+  enum class Outcome { more, done, damaged, too_large };
 
   Codec() = default;
   Codec(const Codec&) = delete;
   Codec& operator=(const Codec&) = delete;
   virtual ~Codec() = default;
   // Advances `in` and `out` past what it used. `last` tells a packer that `in` is all that is left.
-  virtual Step step(std::string_view& in, std::span<char>& out, bool last) = 0;
+  virtual Outcome step(std::string_view& in, std::span<char>& out, bool last) = 0;
 };
 
 struct Compression {

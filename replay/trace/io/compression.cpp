@@ -22,11 +22,11 @@ class Unpacker {
     while (out.size() == room && (member_ || start_member())) {
       if (unread_.empty()) unread_ = packed_.peek(packed_step);
       const size_t offered = unread_.size();
-      const Codec::Step step = member_->step(unread_, out, false);
+      const Codec::Outcome step = member_->step(unread_, out, false);
       consume(offered - unread_.size());
-      if (step == Codec::Step::damaged) fail("is damaged before");
-      if (step == Codec::Step::too_large) fail("asks for too much memory at");
-      if (step == Codec::Step::done) member_.reset();
+      if (step == Codec::Outcome::damaged) fail("is damaged before");
+      if (step == Codec::Outcome::too_large) fail("asks for too much memory at");
+      if (step == Codec::Outcome::done) member_.reset();
       if (member_ && offered == 0 && out.size() == room) fail("is cut off at");
     }
     return room - out.size();
@@ -89,10 +89,11 @@ ByteInput unpacked(ByteInput packed, const Compression& compression) {
 void pack(Codec& packer, std::string_view bytes, bool last,
           const std::function<void(std::string_view)>& out) {
   std::array<char, packed_step> buffer;
-  for (Codec::Step step = Codec::Step::more; last ? step != Codec::Step::done : !bytes.empty();) {
+  for (Codec::Outcome step = Codec::Outcome::more; last ? step != Codec::Outcome::done : !bytes.empty();) {
     std::span<char> room(buffer);
     step = packer.step(bytes, room, last);
-    if (step != Codec::Step::more && step != Codec::Step::done) throw DataError("the compressor failed");
+    if (step != Codec::Outcome::more && step != Codec::Outcome::done)
+      throw DataError("the compressor failed");
     out({buffer.data(), buffer.size() - room.size()});
   }
 }

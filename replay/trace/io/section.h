@@ -19,11 +19,11 @@ struct Place {
   uint32_t line = 0;
 
   [[noreturn]] void fail(const std::string& cause) const;
-  // Runs `step`, and puts this place before the message of its error.
-  template <class Step>
-  auto blame(Step step) const {
+  // Runs `action`, and puts this place before the message of its error.
+  template <class Action>
+  auto blame(Action action) const {
     try {
-      return step();
+      return action();
     } catch (const std::runtime_error& error) {
       fail(error.what());
     }
