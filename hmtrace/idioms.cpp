@@ -118,6 +118,27 @@ bool is_idle_loop(const IRSB& block) {
   return loads && (loops || (block.next->tag == Iex_Const && jumps_to(*block.next->Iex.Const.con, start)));
 }
 
+bool begins_post(Addr instruction, protocol::Post& post) {
+  using protocol::Post;
+  static constexpr struct {
+    const char* name;
+    Post post;
+  } functions[] = {{"pthread_cond_signal", Post::signal},
+                   {"pthread_cond_broadcast", Post::broadcast},
+                   {"sem_post", Post::semaphore},
+                   {"new_sem_post", Post::semaphore}};
+  const HChar* name = nullptr;
+  if (!VG_(get_fnname_if_entry)(VG_(current_DiEpoch)(), instruction, &name)) return false;
+  while (*name == '_') ++name;
+  for (const auto& function : functions) {
+    if (!starts_with(name, function.name)) continue;
+    const char next = name[VG_(strlen)(function.name)];
+    post = function.post;
+    if (next == '\0' || next == '@') return true;
+  }
+  return false;
+}
+
 Int register_start(Int offset) {
 #ifdef VGA_amd64
   constexpr Int flags = __builtin_offsetof(VexGuestAMD64State, guest_CC_OP);

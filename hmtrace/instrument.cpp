@@ -128,7 +128,9 @@ class Instrumenter {
 
   void fetch(Addr address, unsigned length) {
     if (start_ == 0) start_ = address;
+    const bool jumped = address != next_instruction_;
     instruction_ = address;
+    next_instruction_ = address + length;
     if (flow_ != nullptr) flow_->instruction(address);
     repeats_ = repeat_unmarked_ = flow_ != nullptr && is_repeated_string(address, length);
     // An instruction that Valgrind cannot decode has no length.
@@ -143,6 +145,8 @@ class Instrumenter {
       }
     }
     code_.instruction();
+    if (protocol::Post post{}; flow_ != nullptr && jumped && begins_post(address, post))
+      code_.mark(Action::post, static_cast<uint64_t>(post));
     persistence_ = flushes_ && decoded ? persistence_of(address) : Persistence::none;
     if (persistence_ == Persistence::fence) code_.access(Action::store_fence, mkIRExpr_HWord(0), 1);
   }
@@ -209,6 +213,7 @@ class Instrumenter {
   bool started_ = false;
   Addr start_ = 0;
   Addr instruction_ = 0;
+  Addr next_instruction_ = 0;
   bool repeats_ = false;
   bool repeat_unmarked_ = false;
 };

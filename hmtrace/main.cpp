@@ -192,14 +192,15 @@ void on_sigaction(UWord signal, Addr action) {
 
 // A fault loses the events since its block's last exit, unless each is committed. That too is slow, so it
 // starts only once a handler has run.
-void on_signal(ThreadId /*thread*/, Int signal, Bool /*other_stack*/) {
+void on_signal(ThreadId thread, Int signal, Bool /*other_stack*/) {
+  if (process.options.detail) process.thread_notes.handles(process.thread_numbers[thread], signal);
   if ((signal != VKI_SIGSEGV && signal != VKI_SIGBUS) || process.survives_faults) return;
   process.survives_faults = true;
   retranslate();
 }
 
 void before_syscall(ThreadId thread, UInt call, UWord* arguments, UInt /*count*/) {
-  note_syscall_start(thread, call);
+  note_syscall_start(call, arguments);
   if (process.options.detail)
     process.thread_notes.before_syscall(process.thread_numbers[thread], call, arguments);
   if (call == __NR_rt_sigaction) on_sigaction(arguments[0], arguments[1]);
@@ -207,7 +208,7 @@ void before_syscall(ThreadId thread, UInt call, UWord* arguments, UInt /*count*/
 }
 
 void after_syscall(ThreadId thread, UInt call, UWord* arguments, UInt /*count*/, SysRes result) {
-  note_syscall_end(thread, call, arguments, result);
+  note_syscall_end(call, arguments, result);
   if (process.options.detail)
     process.thread_notes.after_syscall(process.thread_numbers[thread], call, arguments, result);
   if (follows_owners()) announce_system_call(thread, call, arguments, result);

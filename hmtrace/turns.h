@@ -17,7 +17,7 @@ void suspend_turn(ThreadId thread);
 
 // A thread that is created or woken would be running at once, so the others wait for it to join the queue.
 void expect_new_thread();
-void note_syscall_start(ThreadId thread, UInt call);
-void note_syscall_end(ThreadId thread, UInt call, const UWord* arguments, SysRes result);
+void note_syscall_start(UInt call, const UWord* arguments);
+void note_syscall_end(UInt call, const UWord* arguments, SysRes result);
 
 }  // namespace hm::tool

@@ -33,8 +33,12 @@ enum class Action : uint16_t {
   fence,
   repeat,      // a string instruction reaches the address in the value
   spin,        // a round of a waiting loop ends
+  post,        // a function begins that lets a waiting thread go on; the value is a Post
   impossible,  // and all above
 };
+
+// A condition variable announces what was stored before. A semaphore is itself the next word to be locked.
+enum class Post : uint8_t { signal, broadcast, semaphore };
 
 constexpr unsigned value_bits = 48;
 constexpr uint64_t value_mask = (uint64_t{1} << value_bits) - 1;

@@ -54,14 +54,25 @@ constexpr unsigned max_note_words = 4096;
 
 struct ThreadNote {
   enum class What : uint32_t {
-    creates,  // thread `number`, at whose end the kernel clears the word at `address`
+    creates,  // thread `number`, at whose end the kernel clears the word at `object`
     ends,
-    // The rest are about the futex at `address`.
+    calls,          // the kernel; `amount` is the value of the event
+    sleeps,         // for a time
+    polls,          // in vain; `number` is 1 if it waited for a time
+    waits_outside,  // for something that the trace does not follow
+    // These are about the futex at `object`.
     waits,
     wakes,    // up to `number` threads
     returns,  // from a wait; `number` is 1 if it was woken
+    // These are about a stream: one direction of a pipe, a socket or an eventfd, or a kind of signal.
+    sends,     // from now on a reader may get something, or the stream's end
+    sent,      // `amount`, and a sender waits while `number` are unread; 0 if it never does
+    receives,  // `amount`; `number` is 1 if it waited for that
+    sees,      // that there is something to receive
+    aliases,   // from now on `object` stands for stream `amount`
   };
-  uint64_t address;
+  uint64_t object;
+  uint64_t amount;
   uint32_t thread;
   uint32_t number;
   What what;

@@ -18,7 +18,14 @@ enum class CoreAction : uint8_t {
   prefetch,  // a software prefetch of the line at `value`
   wake,   // the thread goes on only once thread `value` has come as far as it has at this point of the trace
   pause,  // the thread blocks or ends; this only says how much work it has done
+  post,   // mark `value` is set to where the thread has come
+  await,  // the thread goes on only once the thread that last posted mark `value` had come that far
+  system_call,   // `value` is twice the bytes that it read or wrote, plus 1 for a call that does I/O
+  unknown_wait,  // the thread slept, or waited for something that the trace does not hold
 };
+
+// Marks are numbered below this, and used again in turn.
+constexpr uint64_t mark_count = 1 << 16;
 
 // What happens to a range of the program's memory. Only a trace with detail has these.
 enum class Change : uint8_t {

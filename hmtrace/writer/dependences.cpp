@@ -50,6 +50,7 @@ void Dependences::take(const protocol::ThreadNote& note) {
 }
 
 void Dependences::simulate(const Event* next, const Event* end) {
+  threads_.begin_events(next);
   for (const Event* first = next; next != end && !stage_.stopped();) {
     threads_.set_clock(stage_.instructions());
     const bool coasts = threads_.work() > core_->missed_at + horizon_instructions;
@@ -60,9 +61,10 @@ void Dependences::simulate(const Event* next, const Event* end) {
       if (next == stop) continue;
     }
     const Miss before = latest_;
-    perform(first, next++);
+    perform(next++);
     if (coasts && latest_ != before) recall_path(first, next);
   }
+  threads_.reach(next);
 }
 
 // While no miss can be under way, no shadow matters, so only the place in the code is kept.
@@ -159,7 +161,7 @@ const Event* Dependences::run_hits(const Event* next, const Event* end) {
   return next;
 }
 
-void Dependences::perform(const Event* first, const Event* event) {
+void Dependences::perform(const Event* event) {
   const Action action = protocol::action_of(*event);
   const uint64_t value = protocol::value_of(*event);
   threads_.set_clock(stage_.instructions() + (action == Action::fetch));
@@ -167,6 +169,7 @@ void Dependences::perform(const Event* first, const Event* event) {
   cause_ = {value, value, stage_.long_bytes() != 0 ? stage_.long_bytes() : protocol::bytes_of(*event)};
   switch (action) {
     case Action::thread:
+      threads_.reach(event);
       threads_.switch_to(static_cast<uint32_t>(value));
       core_ = &cores_[static_cast<uint32_t>(value)];
       break;
@@ -180,12 +183,18 @@ void Dependences::perform(const Event* first, const Event* event) {
     case Action::fence:
       // Or there is nothing to wait for.
       if (std::exchange(core_->missed_since_fence, false)) threads_.record(CoreAction::fence);
+      threads_.fence(event);
       break;
     case Action::repeat:
       threads_.repeat(value);
       break;
     case Action::spin:
-      threads_.spin({first, event});
+      threads_.reach(event);
+      threads_.spin();
+      break;
+    case Action::post:
+      threads_.reach(event);
+      threads_.post(static_cast<protocol::Post>(value));
       break;
     default:
       if (action != Action::fetch && action < Action::nothing) take_step();

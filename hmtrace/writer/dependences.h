@@ -58,7 +58,7 @@ class Dependences {
   const protocol::Event* run_hits(const protocol::Event* next, const protocol::Event* end);
   const protocol::Event* coast(const protocol::Event* next, const protocol::Event* end);
   void recall_path(const protocol::Event* first, const protocol::Event* end);
-  void perform(const protocol::Event* first, const protocol::Event* event);
+  void perform(const protocol::Event* event);
   void take_step();
   void judge_branch(Miss condition, uint64_t branch, uint64_t path, uint64_t target);
   uint32_t distance_to(Miss miss);

@@ -6,16 +6,25 @@ namespace hm::writer {
 namespace {
 
 using protocol::Action;
+using What = protocol::ThreadNote::What;
 
 // More instructions than these between two rounds are work, and not a waiting loop.
 constexpr uint64_t longest_round = 200;
-constexpr uint64_t first_round_events = 12;
+constexpr size_t first_round_events = 12;
+// How far before a signal the stores that it announces may be. An unlock and a wrapper may come between.
+constexpr size_t announced_events = 64;
 constexpr uint64_t watched_bytes = 4;
 
 }  // namespace
 
 Threads::Threads(hmt::Writer& trace, FirstLevel& l1, const protocol::Setup& setup)
-    : trace_(trace), l1_(l1), line_bits_(line_bits(setup.caches.d1)), skipping_(setup.skip > 0) {}
+    : trace_(trace),
+      l1_(l1),
+      line_bits_(line_bits(setup.caches.d1)),
+      skipping_(setup.skip > 0),
+      posted_(line_bits_) {}
+
+// Work
 
 void Threads::begin() {
   skipping_ = false;
@@ -23,6 +32,7 @@ void Threads::begin() {
   for (auto& [number, thread] : threads_) {
     thread.work = thread.recorded = 0;
     thread.spun_at.reset();
+    thread.slept = false;
   }
 }
 
@@ -31,39 +41,55 @@ void Threads::switch_to(uint32_t thread) {
   running_ = &threads_[thread];
   running_number_ = thread;
   offset_ = running_->work - clock_;
+  ++section_;
+}
+
+void Threads::reach(const protocol::Event* next) {
+  if (has_threads_) running_->recent.append({unseen_, next});
+  unseen_ = next;
 }
 
 void Threads::record(CoreAction action, uint32_t waits_for, uint64_t value) {
   record_for(running_number_, action, waits_for, value);
 }
 
-void Threads::spin(std::span<const protocol::Event> earlier) {
-  const bool again = spins(running_number_);
-  if (again) offset_ = std::max(*running_->spun_at, running_->recorded) - clock_;
-  running_->spun_at = work();
-  // What the loop waits for is among the loads of this round. Where the first starts can only be guessed.
-  const size_t reach = std::min<size_t>(earlier.size(), again ? longest_round : first_round_events);
-  for (size_t back = 1; back <= reach; ++back) {
-    const protocol::Event event = earlier[earlier.size() - back];
-    const Action action = protocol::action_of(event);
-    if (action == Action::spin || action == Action::thread) return;
-    if (action == Action::load || action == Action::modify)
-      watch(protocol::value_of(event), running_number_, false);
-  }
-}
-
 void Threads::take(const protocol::ThreadNote& note) {
-  using What = protocol::ThreadNote::What;
   paused_ = note.paused;
-  if (note.what == What::creates) {
-    threads_[note.number].cleared_at_exit = note.address;
-    wake(note.number, note.thread);
-  } else if (note.what == What::ends) {
-    record_for(note.thread, CoreAction::pause);
-    // A join makes no system call if the thread has ended already, but it always reads this word.
-    if (const uint64_t word = threads_[note.thread].cleared_at_exit) watch(word, note.thread, true);
-  } else {
-    take_futex(note);
+  ++section_;
+  Thread& thread = threads_[note.thread];
+  switch (note.what) {
+    case What::creates:
+      has_threads_ = true;
+      threads_[note.number].cleared_at_exit = note.object;
+      wake(note.number, note.thread);
+      break;
+    case What::ends:
+      admit_sleep(note.thread);
+      record_for(note.thread, CoreAction::pause);
+      thread.recent = {};
+      // A join makes no system call if the thread has ended already, but it always reads this word.
+      if (thread.cleared_at_exit != 0) watch(thread.cleared_at_exit, note.thread, Watch::ended);
+      futexes_.erase(thread.cleared_at_exit);
+      break;
+    case What::calls:
+      admit_sleep(note.thread);
+      record_for(note.thread, CoreAction::system_call, 0, note.amount);
+      break;
+    case What::sleeps:
+    case What::polls:
+      end_round(note.thread, Watch::sleeping);
+      if (!paused_ && (note.what == What::sleeps || note.number != 0)) thread.slept = true;
+      break;
+    case What::waits_outside:
+      record_for(note.thread, CoreAction::unknown_wait);
+      break;
+    case What::waits:
+    case What::wakes:
+    case What::returns:
+      take_futex(note);
+      break;
+    default:
+      take_stream(note);
   }
   paused_ = false;
 }
@@ -74,12 +100,10 @@ void Threads::settle() {
     if (work_of(number) > thread.recorded) behind.push_back(number);
   }
   std::sort(behind.begin(), behind.end());
-  for (const uint32_t thread : behind) record_for(thread, CoreAction::pause);
-}
-
-bool Threads::spins(uint32_t thread) {
-  const std::optional<uint64_t> spun_at = threads_[thread].spun_at;
-  return spun_at && work_of(thread) - *spun_at <= longest_round;
+  for (const uint32_t thread : behind) {
+    admit_sleep(thread);
+    record_for(thread, CoreAction::pause);
+  }
 }
 
 void Threads::record_for(uint32_t thread, CoreAction action, uint32_t waits_for, uint64_t value) {
@@ -89,10 +113,13 @@ void Threads::record_for(uint32_t thread, CoreAction action, uint32_t waits_for,
   trace_.append_event({action, thread, work, waits_for, value});
 }
 
+// One thread goes on after another
+
 void Threads::wake(uint32_t thread, uint32_t waker) {
   if (work_of(waker) > threads_[waker].recorded) record_for(waker, CoreAction::pause);
   record_for(thread, CoreAction::wake, 0, waker);
   threads_[thread].spun_at.reset();
+  threads_[thread].slept = false;
 }
 
 // This may be a barrier, and the last to reach it in the trace need not be the slowest.
@@ -101,10 +128,59 @@ void Threads::release(const std::vector<uint32_t>& waiters, uint32_t waker) {
   for (const uint32_t waiter : waiters) wake(waiter, waker);
 }
 
-void Threads::watch(uint64_t address, uint32_t thread, bool ended) {
+Mark Threads::post_mark(uint32_t thread) {
+  if (!has_threads_ || skipping_ || paused_) return {0, thread};
+  record_for(thread, CoreAction::post, 0, ++marks_ % mark_count);
+  return {marks_, thread};
+}
+
+// A mark that has been used again is so far back that it is taken as passed.
+void Threads::await(uint32_t thread, Mark mark) {
+  if (mark.number == 0 || mark.thread == thread || marks_ - mark.number >= mark_count) return;
+  Thread& waiter = threads_[thread];
+  waiter.spun_at.reset();
+  waiter.slept = false;
+  if (std::exchange(waiter.awaited, mark.number) != mark.number)
+    record_for(thread, CoreAction::await, 0, mark.number % mark_count);
+}
+
+// Waiting loops
+
+bool Threads::spins(uint32_t thread) {
+  const std::optional<uint64_t> spun_at = threads_[thread].spun_at;
+  return spun_at && work_of(thread) - *spun_at <= longest_round;
+}
+
+void Threads::end_round(uint32_t number, Watch::Reason reason) {
+  Thread& thread = threads_[number];
+  const bool again = spins(number);
+  admit_sleep(number);
+  if (again) {
+    thread.work = std::max(*thread.spun_at, thread.recorded);
+    if (number == running_number_) offset_ = thread.work - clock_;
+  }
+  thread.spun_at = work_of(number);
+  // What the loop waits for is among the loads of this round. Where the first starts can only be guessed. A
+  // sleep's may be far back, since the first call of a library function looks it up.
+  const size_t first_reach = reason == Watch::sleeping ? RecentEvents::capacity : first_round_events;
+  thread.recent.look_back(again ? longest_round : first_reach, [&](Action action, uint64_t value) {
+    if (action == Action::load || action == Action::modify) watch(value, number, reason);
+    return action != Action::spin;
+  });
+  if (reason == Watch::sleeping) thread.recent.clear();
+}
+
+// A thread that goes on after a sleep that no other thread ended has waited for time itself.
+void Threads::admit_sleep(uint32_t thread) {
+  if (!spins(thread) && std::exchange(threads_[thread].slept, false))
+    record_for(thread, CoreAction::unknown_wait);
+}
+
+void Threads::watch(uint64_t address, uint32_t thread, Watch::Reason reason) {
   std::vector<Watch>& line = watches_[address >> line_bits_];
   const auto same = [&](const Watch& other) { return other.word == address && other.thread == thread; };
-  if (std::ranges::none_of(line, same)) line.push_back({address, thread, ended});
+  std::erase_if(line, same);
+  line.push_back({address, thread, reason});
   l1_.forget(address);
 }
 
@@ -112,29 +188,122 @@ void Threads::check_watches(Kind kind, uint64_t first, uint64_t last) {
   const auto line = watches_.find(first >> line_bits_);
   if (line == watches_.end()) return;
   std::vector<uint32_t> spinners;
-  std::erase_if(line->second, [&](const Watch& watch) {
-    if (!watch.ended && !spins(watch.thread)) return true;
-    if (watch.thread == running_number_ || last < watch.word || first >= watch.word + watched_bytes)
+  std::vector<Mark> awaited;
+  std::erase_if(line->second, [&](Watch& watch) {
+    const bool own = watch.thread == running_number_;
+    // One that a store has woken still waits for the other threads' stores, until it runs again.
+    const bool just_woken =
+        !watch.stores.empty() && (own || work_of(watch.thread) == threads_[watch.thread].recorded);
+    if (watch.reason != Watch::ended && !just_woken && !spins(watch.thread)) return true;
+    if (last < watch.word || first >= watch.word + watched_bytes) return false;
+    if (watch.reason == Watch::ended) {
+      if (!own && kind == Kind::load) wake(running_number_, watch.thread);
+      return !own;
+    }
+    if (!own) {
+      if (kind == Kind::store && note_store(watch)) spinners.push_back(watch.thread);
       return false;
-    if (watch.ended && kind == Kind::load) wake(running_number_, watch.thread);
-    if (!watch.ended && kind == Kind::store) spinners.push_back(watch.thread);
-    return watch.ended || kind == Kind::store;
+    }
+    if (watch.stores.empty()) return false;
+    // A sleeper is known to wait for the word only once it has looked at it again.
+    if (watch.reason == Watch::sleeping && kind == Kind::load && spins(watch.thread)) {
+      for (const Watch::Store& store : watch.stores) awaited.push_back(store.mark);
+    }
+    if (watch.reason == Watch::spinning || !awaited.empty()) posted_.add_flag(watch.word);
+    return true;
   });
   release(spinners, running_number_);
-  for (const Watch& watch : line->second) l1_.forget(watch.word);
+  for (const Mark mark : awaited) await(running_number_, mark);
+  l1_.forget(first);
   if (line->second.empty()) watches_.erase(line);
 }
+
+// The running thread stores to a watched word. Returns whether that wakes a spinner. A spinner sees each
+// thread's first store, and a sleeper its last, to within a round.
+bool Threads::note_store(Watch& watch) {
+  const auto is_own = [&](const Watch::Store& store) { return store.mark.thread == running_number_; };
+  const auto earlier = std::ranges::find_if(watch.stores, is_own);
+  if (earlier == watch.stores.end()) {
+    const bool spinning = watch.reason == Watch::spinning;
+    watch.stores.push_back({spinning ? Mark{0, running_number_} : post_mark(running_number_), work()});
+    return spinning;
+  }
+  if (watch.reason == Watch::sleeping && work() - earlier->work > longest_round)
+    *earlier = {post_mark(running_number_), work()};
+  return false;
+}
+
+// Posts that nobody may be waiting for yet
+
+void Threads::post(protocol::Post how) {
+  if (!has_threads_) return;
+  if (how == protocol::Post::semaphore) {
+    running_->posts_semaphore = true;
+  } else {
+    post_stores(post_mark(running_number_), how == protocol::Post::broadcast);
+  }
+}
+
+void Threads::fence(const protocol::Event* event) {
+  ++section_;
+  if (!std::exchange(running_->posts_semaphore, false)) return;
+  reach(event);
+  running_->recent.look_back(first_round_events, [&](Action action, uint64_t value) {
+    if (action == Action::modify) post_word(value, post_mark(running_number_), false);
+    return action != Action::modify;
+  });
+  running_->recent.clear();
+}
+
+void Threads::post_word(uint64_t address, Mark mark, bool to_all) {
+  posted_.post(address, mark, to_all);
+  l1_.forget(address);
+}
+
+// What a locked instruction wrote is the mutex, and not the condition.
+void Threads::post_stores(Mark mark, bool to_all) {
+  bool locked = false;
+  running_->recent.look_back(announced_events, [&](Action action, uint64_t value) {
+    if (action == Action::fence) locked = true;
+    if ((action == Action::store || action == Action::modify) && !std::exchange(locked, false))
+      post_word(value, mark, to_all);
+    return true;
+  });
+  running_->recent.clear();
+}
+
+void Threads::check_posts(Kind kind, uint64_t first, uint64_t last) {
+  if (!posted_.covers(first)) return;
+  const PostedWords::Access access{first, last, running_number_, section_};
+  if (kind == Kind::store) {
+    std::vector<uint64_t> flags;
+    posted_.store(access, flags);
+    for (const uint64_t flag : flags) posted_.post(flag, post_mark(running_number_), true);
+  } else if (!running_->posts_semaphore) {
+    std::vector<Mark> taken;
+    posted_.load(access, taken);
+    for (const Mark mark : taken) await(running_number_, mark);
+  }
+  l1_.forget(first);
+}
+
+// The kernel's objects
 
 // A wake is recorded when the waker calls, since it may run far ahead before the other returns. The kernel
 // wakes the longest waiter first.
 void Threads::take_futex(const protocol::ThreadNote& note) {
-  using What = protocol::ThreadNote::What;
   if (note.what == What::waits) {
-    record_for(note.thread, CoreAction::pause);
-    return futexes_[note.address].waiters.push_back(note.thread);
+    // A wait with a timeout may be one round of a loop, whose work must not be recorded.
+    if (!threads_[note.thread].slept) record_for(note.thread, CoreAction::pause);
+    return futexes_[note.object].waiters.push_back(note.thread);
   }
-  const auto found = futexes_.find(note.address);
-  if (found == futexes_.end()) return;
+  const auto found = futexes_.find(note.object);
+  if (found == futexes_.end()) {
+    if (note.what != What::wakes || !has_threads_) return;
+    const Mark mark = post_mark(note.thread);
+    post_word(note.object, mark, note.number > 1);
+    return post_stores(mark, note.number > 1);
+  }
   auto& [waiters, last_waker] = found->second;
   if (note.what == What::wakes) {
     last_waker = note.thread;
@@ -142,11 +311,31 @@ void Threads::take_futex(const protocol::ThreadNote& note) {
     if (note.number > 1) release({waiters.begin(), end}, note.thread);
     if (note.number == 1) wake(waiters.front(), note.thread);
     waiters.erase(waiters.begin(), end);
-  } else if (std::erase(waiters, note.thread) > 0 && note.number != 0 && last_waker != 0) {
-    // The kernel chose otherwise.
-    wake(note.thread, last_waker);
+  } else if (std::erase(waiters, note.thread) > 0 && note.number != 0) {
+    // The kernel chose otherwise, or another process woke it.
+    if (last_waker != 0) {
+      wake(note.thread, last_waker);
+    } else {
+      record_for(note.thread, CoreAction::unknown_wait);
+    }
   }
   if (waiters.empty()) futexes_.erase(found);
+}
+
+void Threads::take_stream(const protocol::ThreadNote& note) {
+  if (note.what == What::aliases) return streams_.alias(note.object, note.amount);
+  if (note.what == What::sends) return streams_.begin_send(note.object, post_mark(note.thread));
+  if (note.what == What::sees) return await(note.thread, streams_.see(note.object));
+  if (note.what == What::sent)
+    return await(note.thread, streams_.end_send(note.object, note.thread, note.amount, note.number));
+
+  const std::optional<Mark> sender = streams_.receive(note.object, note.amount);
+  if (!sender) {
+    if (note.number != 0) record_for(note.thread, CoreAction::unknown_wait);
+    return;
+  }
+  await(note.thread, *sender);
+  if (streams_.has_limit(note.object)) streams_.made_room(note.object, post_mark(note.thread));
 }
 
 }  // namespace hm::writer

@@ -4,6 +4,7 @@ namespace hm {
 
 Execution::Execution(const Device& device, uint32_t line_size)
     : processor_(device.core),
+      software_(device.software),
       contention_(device.tiers()),
       running_(&thread_at(0)),
       past_(ThreadStep::reach + 1) {
@@ -45,8 +46,7 @@ void Execution::take_event(const ThreadStep& step) {
   using Type = ThreadStep::Type;
   ++step_;
   if (step.type == Type::turn) return turn_to(step.work);
-  // A woken thread cannot go on before its waker has come as far as it has.
-  if (step.type == Type::wake) return hold(std::max(0.0, thread_at(step.work).finish() - running_->finish()));
+  if (step.type >= Type::wake && step.type <= Type::unknown_wait) return take_wait(step);
   Core& core = running_->core;
   core.advance(step.work);
   if (step.type == Type::pause) last_pause_ = step_;
@@ -54,6 +54,26 @@ void Execution::take_event(const ThreadStep& step) {
   if (step.type == Type::fence) core.fence();
   if (step.type == Type::prefetch) past_[step_ % ThreadStep::reach] = core.prefetch(back(step.waits_for));
   keep_up();
+}
+
+// A thread waits for another, or for the kernel.
+void Execution::take_wait(const ThreadStep& step) {
+  using Type = ThreadStep::Type;
+  const auto wait_until = [&](double time) { hold(std::max(0.0, time - running_->finish())); };
+  if (step.type == Type::wake) wait_until(thread_at(step.work).finish());
+  // A mark moves on with whatever holds up all threads.
+  if (step.type == Type::await && step.work < marks_.size()) wait_until(marks_[step.work] + all_held_ns_);
+  if (step.type == Type::post) {
+    if (step.work >= marks_.size()) marks_.resize(step.work + 1);
+    marks_[step.work] = running_->finish() - all_held_ns_;
+  }
+  if (step.type == Type::system_call) {
+    const bool does_io = step.work % 2 != 0;
+    const uint64_t bytes = step.work / 2;
+    hold((does_io ? software_.io_ns : software_.syscall_ns) +
+         static_cast<double>(bytes) / software_.copy_gb_per_s);
+  }
+  unknown_waits_ += step.type == Type::unknown_wait;
 }
 
 void Execution::hold(double ns) {

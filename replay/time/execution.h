@@ -66,6 +66,8 @@ class Execution {
 
   // The threads that have started, and are neither blocked nor ended. The running one counts.
   size_t awake_threads() const { return awake_threads_; }
+  // Sleeps, and waits for what the trace does not hold. They take no time here.
+  uint64_t unknown_waits() const { return unknown_waits_; }
   // When the thread that is furthest on finishes what it has begun, and the same under load.
   double finish() const { return std::max(others_finish_, running_->finish()); }
   double elapsed_ns() const { return finish() + contention_.added_ns(finish()); }
@@ -101,14 +103,18 @@ class Execution {
     return slice;
   }
   void turn_to(size_t index);
+  void take_wait(const ThreadStep& step);
   // With its share of hold_all() brought up to date.
   Thread& thread_at(size_t index);
 
   Processor processor_;
+  Software software_;
   std::array<TierTiming, most_tiers> tiers_{};
   Contention contention_;
   double all_held_ns_ = 0;
   std::deque<Thread> threads_;
+  std::vector<double> marks_;  // when each was last posted, less all_held_ns_ then
+  uint64_t unknown_waits_ = 0;
   Thread* running_;
   size_t running_index_ = 0;
   size_t awake_threads_ = 1;

@@ -117,7 +117,8 @@ class StepMaker::State {
     if (event.action == CoreAction::branch) {
       step.type = ThreadStep::Type::branch;
       running_->predictors->wrong_path.add_branch();
-    } else if (event.action == CoreAction::fence || event.action == CoreAction::wake) {
+    } else if (event.action == CoreAction::fence || event.action == CoreAction::wake ||
+               has_value_step(event.action)) {
       step.type = ThreadStep::Type::fence;
     } else if (event.action == CoreAction::prefetch) {
       step.type = ThreadStep::Type::prefetch;
@@ -131,6 +132,15 @@ class StepMaker::State {
     }
     if (event.action == CoreAction::wake)
       add(ThreadStep::Type::wake, thread_numbered(static_cast<uint32_t>(event.value)).index);
+    if (event.action == CoreAction::post) add(ThreadStep::Type::post, event.value % mark_count);
+    if (event.action == CoreAction::await) add(ThreadStep::Type::await, event.value % mark_count);
+    if (event.action == CoreAction::system_call) add(ThreadStep::Type::system_call, event.value);
+    if (event.action == CoreAction::unknown_wait) add(ThreadStep::Type::unknown_wait, 0);
+  }
+
+  // Such an event is a fence that carries the work, and then a step that carries the value.
+  static bool has_value_step(CoreAction action) {
+    return action >= CoreAction::post && action <= CoreAction::unknown_wait;
   }
 
   int line_bits_;

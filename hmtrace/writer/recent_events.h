@@ -1,0 +1,38 @@
+// A thread's latest events, in which to look for what it waits on or announces.
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "hmtrace/model/event.h"
+
+namespace hm::writer {
+
+class RecentEvents {
+ public:
+  static constexpr size_t capacity = 1024;
+
+  void append(std::span<const protocol::Event> events) {
+    events = events.last(std::min(events.size(), capacity));
+    if (events_.size() + events.size() > 2 * capacity) {
+      const auto kept = static_cast<ptrdiff_t>(capacity - events.size());
+      events_.erase(events_.begin(), events_.end() - kept);
+    }
+    events_.insert(events_.end(), events.begin(), events.end());
+  }
+  void clear() { events_.clear(); }
+
+  // Calls visit(action, value) on up to `count` events, the latest first, while it returns true.
+  template <class Visit>
+  void look_back(size_t count, Visit&& visit) const {
+    for (auto event = events_.rbegin(); event != events_.rend() && count > 0; ++event, --count) {
+      if (!visit(protocol::action_of(*event), protocol::value_of(*event))) return;
+    }
+  }
+
+ private:
+  std::vector<protocol::Event> events_;
+};
+
+}  // namespace hm::writer
