@@ -93,7 +93,7 @@ void DataFlow::branch(const IRExpr* condition) {
   auto* joins = reinterpret_cast<Join*>(words + sizeof segment_ / sizeof *words);
   segment_.joins = static_cast<uint16_t>(update_registers(joins));
   *reinterpret_cast<protocol::Segment*>(words) = segment_;
-  auto* end = reinterpret_cast<protocol::Step*>(joins + segment_.joins);
+  auto* end = reinterpret_cast<protocol::AccessFlow*>(joins + segment_.joins);
   for (unsigned i = 0; i < segment_.steps; ++i) *end++ = steps_[i];
   channel_.note(protocol::Topic::segment, words,
                 static_cast<unsigned>(reinterpret_cast<uint64_t*>(end) - words));
@@ -160,11 +160,19 @@ DataFlow::Sources DataFlow::merged(Sources first, const Sources& second) {
   return first;
 }
 
-// Has the writer join some of them at this point of the block.
+// Has the writer join some of them at this point of the block. Where two may stay, the value that came last
+// stays apart, so that in a[b[i] + c[i]] the address is known to wait for both loads.
 DataFlow::Sources DataFlow::narrowed(Sources sources, unsigned most) {
   while (sources.count > most) {
+    for (Slot& slot : sources.slots) {
+      const Slot first = sources.slots[0];
+      if (slot <= first) continue;
+      sources.slots[0] = slot;
+      slot = first;
+    }
+    const unsigned apart = most > 1 ? 1 : 0;
     Join join{new_slot(), {}};
-    for (unsigned i = 0; i < 3 && sources.count > 0; ++i) {
+    for (unsigned i = 0; i < 3 && sources.count > apart; ++i) {
       join.from[i] = sources.slots[--sources.count];
       sources.slots[sources.count] = protocol::constant_slot;
     }

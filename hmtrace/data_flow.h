@@ -59,7 +59,7 @@ class DataFlow {
   Addr instruction_ = 0;
   bool open_ = false;
   protocol::Segment segment_{};
-  protocol::Step steps_[max_steps];
+  protocol::AccessFlow steps_[max_steps];
 };
 
 }  // namespace hm::tool

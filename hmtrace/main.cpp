@@ -86,7 +86,8 @@ void on_thread_ended(ThreadId thread) {
 void announce_thread(ThreadId thread) {
   if (process.announced_thread == process.thread_numbers[thread]) return;
   process.announced_thread = process.thread_numbers[thread];
-  append(Action::thread, process.announced_thread);
+  // A thread takes over the core, and so the caches, of the last one that had its id.
+  append(Action::thread, uint64_t{thread} << 32 | process.announced_thread);
 }
 
 void on_resumed(ThreadId thread, ULong /*blocks*/) {
@@ -125,6 +126,7 @@ void open_trace() {
   setup.caches = process.options.caches;
   setup.level = process.options.level;
   setup.detail = process.options.detail;
+  setup.starts_late = process.options.skip > 0 || !process.options.at_start;
   setup.has_two_cores = has_two_cores();
   setup.skip = process.options.skip;
   setup.limit = process.options.limit;

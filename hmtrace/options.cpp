@@ -7,6 +7,7 @@ namespace hm::tool {
 namespace {
 
 constexpr Int bad_usage = 2;
+constexpr TlbGeometry default_tlb{2048, 16};
 
 [[noreturn]] void refuse(const char* what, const char* fault) {
   VG_(fmsg)("%s: %s\n", what, fault);
@@ -19,6 +20,7 @@ const char* read_value(const char* text, const char*& name) {
 }
 
 const char* read_value(const char* text, CacheGeometry& cache) { return read_geometry(text, cache); }
+const char* read_value(const char* text, TlbGeometry& tlb) { return read_geometry(text, tlb); }
 
 const char* read_value(const char* text, uint64_t& count) {
   count = 0;
@@ -80,10 +82,11 @@ bool parse_option(const char* argument, Options& options) {
       match(argument, inheritance_option, options.inheritance) ||
       match(argument, "--program", options.program) || match(argument, "--I1", options.caches.i1) ||
       match(argument, "--D1", options.caches.d1) || match(argument, "--LL", options.caches.ll) ||
-      match(argument, "--level", options.level) || match(argument, "--skip", options.skip) ||
-      match(argument, "--warm", options.warm) || match(argument, "--flushes", options.flushes) ||
-      match(argument, "--limit", options.limit) || match(argument, "--turn", options.turn) ||
-      match(argument, "--instr-atstart", options.at_start) ||
+      match(argument, "--L2", options.caches.l2) || match(argument, "--TLB", options.caches.tlb) ||
+      match(argument, "--shrink", options.shrink) || match(argument, "--level", options.level) ||
+      match(argument, "--skip", options.skip) || match(argument, "--warm", options.warm) ||
+      match(argument, "--flushes", options.flushes) || match(argument, "--limit", options.limit) ||
+      match(argument, "--turn", options.turn) || match(argument, "--instr-atstart", options.at_start) ||
       match(argument, "--syscalls", options.syscalls) || match(argument, "--detail", options.detail);
   if (ours) VG_(set_Clo_Recognised)();
   if (ours && options.inheritance != nullptr) hide_banner();
@@ -101,6 +104,13 @@ void settle_options(Options& options) {
     options.children = Children::unsaid;
   }
   if (const char* fault = hierarchy_fault(options.caches)) refuse("impossible caches", fault);
+  if (options.caches.has_l2() && options.level != Level::llc)
+    refuse("--L2", "an L2, which a --device may bring, goes only with --level=llc");
+  if (options.shrink == 0 || options.shrink > 1'000'000) refuse("--shrink", "it must be from 1 to 1000000");
+  // Only the program's time needs a TLB.
+  if (!options.detail) options.caches.tlb = {};
+  if (options.detail && !options.caches.has_tlb()) options.caches.tlb = default_tlb;
+  options.caches = shrunk(options.caches, options.shrink);
   if (options.warm != UINT64_MAX && options.skip == 0) refuse("--warm", "it needs --skip");
   if (options.detail && options.level != Level::llc) refuse("--detail=yes", "it goes only with --level=llc");
   if (options.turn == 0) refuse("--turn=0", "a turn must be above zero");
@@ -114,6 +124,9 @@ void print_options() {
       "    --I1=<size>,<ways>,<line>  the instruction cache; a size is in bytes, or as 32KiB [32768,4,64]\n"
       "    --D1=<size>,<ways>,<line>  the data cache [32768,4,64]\n"
       "    --LL=<size>,<ways>,<line>  the last-level cache [524288,8,64]\n"
+      "    --L2=<size>,<ways>,<line>  give each thread its own I1, D1 and such an L2 [none]\n"
+      "    --TLB=<entries>,<ways>     each thread's last-level TLB, with --detail=yes [2048,16]\n"
+      "    --shrink=<n>               make L2, LL and the TLB <n> times smaller, for such an input [1]\n"
       "    --level=llc|l1|all         record what leaves LL, what leaves L1, or every access [llc]\n"
       "    --detail=yes|no            also record what the program's time and its data's owners need [no]\n"
       "    --skip=<n>                 warm the caches for <n> instructions first [0]\n"

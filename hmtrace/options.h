@@ -15,6 +15,7 @@ struct Options {
   // Given only by the tool itself, across an exec.
   const char* inheritance = nullptr;
   Hierarchy caches;
+  uint64_t shrink = 1;
   Level level = Level::llc;
   uint64_t skip = 0;
   uint64_t warm = UINT64_MAX;

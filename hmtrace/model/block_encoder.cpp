@@ -106,10 +106,29 @@ void encode_threads(std::span<const Record> records, char*& out) {
   }
 }
 
+// Returns the flags, which are zero if the notes say nothing.
+unsigned put_notes(char*& out, const CoreNotes& notes) {
+  char* const start = out++;
+  unsigned flags = static_cast<unsigned>(notes.walks.small) | static_cast<unsigned>(notes.walks.huge) << 2;
+  const auto put_number = [&](NoteFlag flag, unsigned number) {
+    const bool is_long = number >= 128;
+    put_if(number != 0, out, number | is_long * 128U);
+    put_if(is_long, out, number >> 7);
+    flags |= (number != 0) * unsigned{flag};
+  };
+  put_number(note_has_miss, notes.other_miss);
+  put_number(note_has_hit, notes.hit);
+  put_number(note_has_stores, notes.stores);
+  put_number(note_has_branches, notes.mispredictions);
+  *start = static_cast<char>(flags);
+  return flags;
+}
+
 // Work mostly keeps step with the instruction count, so only the changes in their difference are stored.
 void encode_details(const OpenBlock& open, bool counted, Ends& ends) {
   uint64_t previous = 0;
   uint32_t any_store_code = 0;
+  unsigned any_notes = 0;
   Ends out = ends;
   for (size_t i = 0; i < open.count; ++i) {
     const uint64_t offset = open.details[i].work - (counted ? open.records[i].instructions : 0);
@@ -122,13 +141,17 @@ void encode_details(const OpenBlock& open, bool counted, Ends& ends) {
     }
     put_varint(out[code_numbers], open.details[i].code);
     put_if(true, out[line_offsets], open.details[i].offset);
+    any_notes |= put_notes(out[read_notes], open.details[i].notes);
   }
+  if (any_notes == 0) out[read_notes] = ends[read_notes];
   if (any_store_code == 0) out[store_codes] = ends[store_codes];
   ends = out;
 }
 
-void encode_events(std::span<const Event> events, Ends& out) {
+void encode_events(std::span<const Event> events, Ends& ends) {
   Event last{};
+  unsigned any_notes = 0;
+  Ends out = ends;
   for (const Event& event : events) {
     const bool new_thread = event.thread != std::exchange(last.thread, event.thread);
     *out[event_controls]++ =
@@ -140,7 +163,10 @@ void encode_events(std::span<const Event> events, Ends& out) {
     put_varint(out[event_work], zigzag(event.work - std::exchange(last.work, event.work)));
     if (event.value != 0)
       put_varint(out[event_values], zigzag(event.value - std::exchange(last.value, event.value)));
+    any_notes |= put_notes(out[event_notes], event.notes);
   }
+  if (any_notes == 0) out[event_notes] = ends[event_notes];
+  ends = out;
 }
 
 void encode_allocations(std::span<const Allocation> allocations, Ends& ends) {

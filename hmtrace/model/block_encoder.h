@@ -24,6 +24,7 @@ struct Detail {
   uint32_t waits_for;
   uint32_t code = 0;
   uint8_t offset = 0;
+  CoreNotes notes{};
 };
 
 struct Event {
@@ -32,6 +33,7 @@ struct Event {
   uint64_t work;
   uint32_t waits_for = 0;  // counted back from the next record
   uint64_t value = 0;
+  CoreNotes notes{};
   uint32_t before = 0;  // the next record's place in its block, which the writer fills in
 };
 

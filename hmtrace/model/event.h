@@ -20,7 +20,7 @@ enum class Action : uint16_t {
   stream = 4 * max_event_bytes,  // a non-temporal store
   // The rest have no size.
   nothing = 6 * max_event_bytes,  // the value counts further instructions
-  thread,                         // the value is the thread that runs from here on
+  thread,                         // runs from here on; the value is its number, and above 32 bits its core
   long_bytes,                     // the value is the size of the next access, whatever that says itself
   flush,                          // the line at the value is written back and leaves the caches
   clean,                          // ... or stays in them

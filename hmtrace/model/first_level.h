@@ -54,16 +54,39 @@ class FirstLevel {
     size_t slot;
   };
 
+  // What I1 and D1 hold. Where each thread has its own, they share the guesses.
+  class Contents {
+   public:
+    explicit Contents(size_t ways) : count_(ways * way_words), words_(new uint64_t[count_]) {
+      for (size_t word = 0; word < count_; ++word) words_[word] = word % slot_words == 0 ? empty : 0;
+    }
+    Contents(const Contents&) = delete;
+    Contents& operator=(const Contents&) = delete;
+    ~Contents() { delete[] words_; }
+
+    template <class Visit>
+    void for_each_dirty(Visit&& visit) const {
+      for (size_t way = way_words; way < count_; way += way_words) {
+        if (words_[way + written_at] != 0) visit(words_[way]);
+      }
+    }
+
+   private:
+    friend FirstLevel;
+
+    size_t count_;
+    uint64_t* words_;  // a way that stays empty, then I1's, then D1's
+  };
+
   FirstLevel(const CacheGeometry& i1, const CacheGeometry& d1)
       : sides_{Side(i1, 1), Side(d1, 1 + SetIndex(i1).lines())},
         guess_factor_(1U << (32 - guess_bits - line_bits(i1.line < d1.line ? i1 : d1))),
-        word_count_((1 + sides_[0].sets.lines() + sides_[1].sets.lines()) * way_words),
-        words_(new uint64_t[word_count_]) {
-    for (size_t word = 0; word < word_count_; ++word) words_[word] = word % slot_words == 0 ? empty : 0;
-  }
-  FirstLevel(const FirstLevel&) = delete;
-  FirstLevel& operator=(const FirstLevel&) = delete;
-  ~FirstLevel() { delete[] words_; }
+        own_(ways()),
+        words_(own_.words_) {}
+
+  // From now on, in place of its own.
+  void use(Contents& contents) { words_ = contents.words_; }
+  const Contents& own_contents() const { return own_; }
 
   Hits hits() { return {words_, guess_factor_}; }
 
@@ -99,7 +122,7 @@ class FirstLevel {
   // Makes the next access to this address fail Hits::find(), and changes nothing else.
   void forget(uint64_t address) { remember(Kind::load, address, Hits::spare_slot); }
 
-  size_t ways() const { return word_count_ / way_words; }
+  size_t ways() const { return 1 + sides_[0].sets.lines() + sides_[1].sets.lines(); }
   static size_t way_of(size_t slot) { return slot / way_words; }
 
   bool within_line(Kind kind, uint32_t starts, uint64_t address) const {
@@ -144,13 +167,6 @@ class FirstLevel {
       if (!stay) way[0] = way[slot_words] = empty;
     }
     return flushed;
-  }
-
-  template <class Visit>
-  void for_each_dirty(Visit&& visit) const {
-    for (size_t way = way_words; way < word_count_; way += way_words) {
-      if (words_[way + written_at] != 0) visit(words_[way]);
-    }
   }
 
  private:
@@ -207,8 +223,8 @@ class FirstLevel {
 
   Side sides_[2];  // I1 and D1
   uint32_t guess_factor_;
-  size_t word_count_;
-  uint64_t* words_;  // a way that stays empty, then I1's, then D1's
+  Contents own_;
+  uint64_t* words_;  // of the contents in use
   uint16_t guesses_[1 << guess_bits][kinds] = {};
 };
 

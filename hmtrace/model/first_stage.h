@@ -49,6 +49,7 @@ class FirstStage {
     // Performs an event that only counts instructions.
     void pass(const Event* event) { tally_ += stage_.tags_.tally[protocol::tag_at(event)]; }
     uint64_t instructions() const { return stage_.instructions_ + instructions_in(tally_); }
+    uint64_t stores() const { return stage_.stores_ + (tally_ >> stores_shift); }
     void give_back() { stage_.absorb(tally_, now_); }
 
    private:
@@ -68,15 +69,6 @@ class FirstStage {
   void run(const Event* next, const Event* end, Loop&& loop) {
     if (skip_ != 0) next = warm_up(next, end, loop);
     loop(next, end);
-  }
-
-  // Performs plain hits, and passes segments and joins, for a while. Returns the first event left.
-  [[gnu::noinline]] const Event* pass_hits(const Event* next, const Event* end) {
-    uint64_t tally = 0;
-    uint64_t now = now_;
-    next = run_hits(next, end, tally, now);
-    absorb(tally, now);
-    return next;
   }
 
   void step(Event event) {
@@ -104,6 +96,7 @@ class FirstStage {
 
   bool stopped() const { return next_.full(); }
   uint64_t instructions() const { return instructions_; }
+  uint64_t stores() const { return stores_; }
   // The size of the next access, if an event of its own gave that.
   uint32_t long_bytes() const { return long_bytes_; }
   FirstLevel& l1() { return l1_; }
@@ -114,7 +107,7 @@ class FirstStage {
     signal(Signal::instructions, begun ? (next_.full() ? instruction_ : instructions_) : 0);
     signal(Signal::loads, begun ? loads_ : 0);
     signal(Signal::stores, begun ? stores_ : 0);
-    l1_.for_each_dirty([&](uint64_t line) { signal(Signal::still_dirty, line); });
+    l1_.own_contents().for_each_dirty([&](uint64_t line) { signal(Signal::still_dirty, line); });
   }
 
  private:

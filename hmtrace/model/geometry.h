@@ -23,6 +23,12 @@ constexpr const char* geometry_fault(const CacheGeometry& cache) {
   return nullptr;
 }
 
+constexpr const char* geometry_fault(const TlbGeometry& tlb) {
+  if (tlb.entries == 0 || tlb.ways == 0) return "the entries and the ways must be above zero";
+  if (tlb.entries > 1 << 20) return "a TLB can have at most 1048576 entries";
+  return tlb.entries % tlb.ways == 0 ? nullptr : "the entries must be a multiple of the ways";
+}
+
 constexpr const char* hierarchy_fault(const Hierarchy& caches) {
   if (const char* fault = geometry_fault(caches.i1)) return fault;
   if (const char* fault = geometry_fault(caches.d1)) return fault;
@@ -30,7 +36,26 @@ constexpr const char* hierarchy_fault(const Hierarchy& caches) {
   if (caches.ll.line < caches.i1.line || caches.ll.line < caches.d1.line) {
     return "the line of LL must be at least as long as those of I1 and D1";
   }
-  return nullptr;
+  if (caches.has_l2()) {
+    if (const char* fault = geometry_fault(caches.l2)) return fault;
+    if (caches.l2.line < caches.i1.line || caches.l2.line < caches.d1.line || caches.l2.line > caches.ll.line)
+      return "the line of L2 must be at least as long as those of I1 and D1, and at most that of LL";
+  }
+  return caches.has_tlb() ? geometry_fault(caches.tlb) : nullptr;
+}
+
+// For an input that is `factor` times smaller than the real one. L2, LL and the TLB keep their ways, and have
+// that many times fewer sets. L1 holds what a loop reuses, which does not shrink with the input.
+constexpr Hierarchy shrunk(Hierarchy caches, uint64_t factor) {
+  const auto shrink = [&](uint64_t size, uint64_t set) -> uint64_t {
+    if (size == 0) return 0;
+    const uint64_t sets = (size / set + factor / 2) / factor;
+    return (sets > 0 ? sets : 1) * set;
+  };
+  caches.l2.size = shrink(caches.l2.size, uint64_t{caches.l2.ways} * caches.l2.line);
+  caches.ll.size = shrink(caches.ll.size, uint64_t{caches.ll.ways} * caches.ll.line);
+  caches.tlb.entries = static_cast<uint32_t>(shrink(caches.tlb.entries, caches.tlb.ways));
+  return caches;
 }
 
 // Skips a unit, in either case, and returns its power of two.
@@ -61,6 +86,21 @@ constexpr const char* read_geometry(const char* text, CacheGeometry& cache) {
   }
   cache = {fields[0], static_cast<uint32_t>(fields[1]), static_cast<uint32_t>(fields[2])};
   return geometry_fault(cache);
+}
+
+// Reads "1536,12".
+constexpr const char* read_geometry(const char* text, TlbGeometry& tlb) {
+  uint32_t fields[2] = {};
+  for (int i = 0; i < 2; ++i) {
+    const char* start = text;
+    for (; *text >= '0' && *text <= '9'; ++text) {
+      fields[i] = fields[i] * 10 + static_cast<uint32_t>(*text - '0');
+      if (fields[i] >> 24 != 0) return "a number is too large";
+    }
+    if (text == start || *text++ != (i == 0 ? ',' : '\0')) return "expected ENTRIES,WAYS, such as 1536,12";
+  }
+  tlb = {fields[0], fields[1]};
+  return geometry_fault(tlb);
 }
 
 constexpr unsigned line_bits(const CacheGeometry& cache) {

@@ -33,6 +33,8 @@ enum HeaderFlag : uint64_t {
   has_instructions = 8,
   has_addresses = 16,
   has_detail = 32,
+  starts_late = 64,
+  has_l2_or_tlb = 128,  // the writer sets this itself
 };
 enum FooterFlag : uint64_t { whole = 1, has_instruction_total = 2, has_ending = 4, has_live_peak = 8 };
 
@@ -71,6 +73,8 @@ enum Stream : size_t {
   allocation_sizes,
   name_lines,
   store_codes,
+  read_notes,
+  event_notes,
   stream_count
 };
 
@@ -85,6 +89,14 @@ constexpr Stream first_stream(unsigned base, unsigned bytes) {
 constexpr uint8_t long_gap = 255;
 // An event's control byte is its action, and says which numbers follow.
 enum EventFlag : uint8_t { event_action_bits = 63, event_has_thread = 64, event_has_value = 128 };
+
+// Notes start with a byte that has the two walks, and says which numbers follow.
+enum NoteFlag : uint8_t {
+  note_has_miss = 16,
+  note_has_hit = 32,
+  note_has_stores = 64,
+  note_has_branches = 128
+};
 
 constexpr uint64_t zigzag(uint64_t step) { return step << 1 ^ (0 - (step >> 63)); }
 constexpr uint64_t unzigzag(uint64_t code) { return code >> 1 ^ (0 - (code & 1)); }

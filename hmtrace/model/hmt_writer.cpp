@@ -50,11 +50,14 @@ Writer::Writer(Output output, const Header& header, bool in_background)
   const CacheGeometry& last = header.level == Level::llc ? caches.ll : caches.d1;
   if ((header.flags & has_geometry) != 0) way_bytes_ = last.size / last.ways;
 
-  std::string body = words({version, static_cast<uint64_t>(header.level), header.flags, header.line_size});
+  const uint64_t flags = header.flags | (caches.has_l2() || caches.has_tlb() ? uint64_t{has_l2_or_tlb} : 0);
+  std::string body = words({version, static_cast<uint64_t>(header.level), flags, header.line_size});
   for (const CacheGeometry& cache : {caches.i1, caches.d1, caches.ll}) {
     body += words({cache.size, cache.ways, cache.line});
   }
   body += words({header.skipped}) + sized(header.command.substr(0, max_command_bytes));
+  if ((flags & has_l2_or_tlb) != 0)
+    body += words({caches.l2.size, caches.l2.ways, caches.l2.line, caches.tlb.entries, caches.tlb.ways});
   emit(make_frame(header_tag, body), "");
 }
 

@@ -1,4 +1,4 @@
-// LL: LRU, write-back, and not inclusive. It sees only what leaves the first level.
+// LL or L2: LRU, write-back, and not inclusive. It sees only what leaves the level before it.
 #pragma once
 
 #include <algorithm>
@@ -56,7 +56,11 @@ class LastLevel {
     return dirty;
   }
 
-  void prefetch(uint64_t address) const { __builtin_prefetch(&ways_[sets_.first_way(address >> bits_)]); }
+  void prefetch(uint64_t address) const {
+    const uint64_t* set = &ways_[sets_.first_way(address >> bits_)];
+    __builtin_prefetch(set);
+    __builtin_prefetch(set + sets_.ways() - 1);
+  }
 
   bool holds(uint64_t address) const {
     const uint64_t line = address >> bits_;

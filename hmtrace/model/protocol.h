@@ -100,15 +100,17 @@ struct Setup {
   uint64_t limit = UINT64_MAX;
   Level level = Level::llc;
   bool detail = false;
+  bool starts_late = false;
   bool has_two_cores = false;
   run_log::Destination destination;
   char command[8192] = {};
 };
 
-// On one core, the writer still needs the events themselves to record hits, to follow values, and to stop
-// both levels at the same record.
+// On one core, the writer still needs the events themselves to record hits, to follow values, to give each
+// thread its own caches, and to stop both levels at the same record.
 constexpr bool sends_events(const Setup& setup) {
-  return setup.has_two_cores || setup.level == Level::all || setup.detail || setup.limit != UINT64_MAX;
+  return setup.has_two_cores || setup.level == Level::all || setup.detail || setup.caches.has_l2() ||
+         setup.limit != UINT64_MAX;
 }
 
 struct Request {

@@ -13,7 +13,7 @@ enum class Level : uint8_t { llc, l1, all };
 
 // Besides misses, what decides how long a core waits. Only a trace with detail has these.
 enum class CoreAction : uint8_t {
-  branch,    // a mispredicted branch whose condition waits for a miss
+  branch,    // a mispredicted branch
   fence,     // a fence or a locked instruction
   prefetch,  // a software prefetch of the line at `value`
   wake,   // the thread goes on only once thread `value` has come as far as it has at this point of the trace
@@ -22,6 +22,47 @@ enum class CoreAction : uint8_t {
   await,  // the thread goes on only once the thread that last posted mark `value` had come that far
   system_call,   // `value` is twice the bytes that it read or wrote, plus 1 for a call that does I/O
   unknown_wait,  // the thread slept, or waited for something that the trace does not hold
+  // A miss of L1 that the next cache serves, or LL behind an L2. They are in the order of Kind. The value is
+  // the line's address, which a hit in the next cache has only if it also missed the TLB.
+  l2_fetch = 16,
+  l2_load,
+  l2_store,
+  ll_fetch,
+  ll_load,
+  ll_store,
+};
+
+constexpr CoreAction hit_action(bool in_ll, Kind kind) {
+  return static_cast<CoreAction>(static_cast<int>(in_ll ? CoreAction::ll_fetch : CoreAction::l2_fetch) +
+                                 static_cast<int>(kind));
+}
+constexpr bool is_hit(CoreAction action) {
+  return action >= CoreAction::l2_fetch && action <= CoreAction::ll_store;
+}
+
+// Where the walk after a TLB miss finds the page table's entry.
+enum class PageWalk : uint8_t { none, l2, ll, memory };
+
+// A trace does not fix the size of pages, so it gives the walk for each.
+struct PageWalks {
+  PageWalk small = PageWalk::none;
+  PageWalk huge = PageWalk::none;
+
+  bool operator==(const PageWalks&) const = default;
+};
+
+// What a core's pipeline sees at a read or an event, besides the miss that it waits for.
+struct CoreNotes {
+  static constexpr uint16_t most = (1 << 14) - 1;  // of each count
+
+  uint16_t other_miss = 0;  // records back to a second miss that it waits for; 0 for none
+  uint16_t hit = 0;         // hits back to the one that it waits for; 0 for none
+  // Since its thread's last notes.
+  uint16_t stores = 0;
+  uint8_t mispredictions = 0;  // that waited for nothing, and so are no events
+  PageWalks walks{};
+
+  bool operator==(const CoreNotes&) const = default;
 };
 
 // Marks are numbered below this, and used again in turn.
@@ -64,10 +105,22 @@ struct CacheGeometry {
   bool operator==(const CacheGeometry&) const = default;
 };
 
+struct TlbGeometry {
+  uint32_t entries = 0;
+  uint32_t ways = 0;
+
+  bool operator==(const TlbGeometry&) const = default;
+};
+
 struct Hierarchy {
   CacheGeometry i1{32768, 4, 64};
   CacheGeometry d1{32768, 4, 64};
   CacheGeometry ll{524288, 8, 64};
+  CacheGeometry l2{};  // with one, each thread has its own I1, D1 and L2
+  TlbGeometry tlb{};   // the last level, of each thread
+
+  constexpr bool has_l2() const { return l2.size != 0; }
+  constexpr bool has_tlb() const { return tlb.entries != 0; }
 
   bool operator==(const Hierarchy&) const = default;
 };

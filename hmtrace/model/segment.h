@@ -2,7 +2,7 @@
 // Freestanding.
 //
 // A segment is the part of a block up to its next branch. Each register, and each value that the block loads,
-// has a slot, in which the writer keeps the latest miss that went into the value.
+// has a slot, in which the writer keeps the latest misses that went into the value.
 #pragma once
 
 #include <stdint.h>
@@ -35,7 +35,7 @@ constexpr Join unpack_join(uint64_t value) {
 }
 
 // One for each of the segment's data accesses and prefetches, in order.
-struct Step {
+struct AccessFlow {
   Slot address[2];
   Slot stored[2];
   Slot loaded;
@@ -52,13 +52,14 @@ struct Segment {
   Slot condition[3];  // of a conditional branch, or the target of an indirect one
   // These bring the registers up to date, and so apply only if the block is left here.
   uint16_t joins;
-  uint32_t steps;
-  uint32_t continues;  // the block of the segment before
+  uint16_t steps;
+  uint16_t continues;  // the block of the segment before
+  uint32_t habit = 0;  // of its branch; the writer's predictor keeps this
 
   const Join* first_join() const { return reinterpret_cast<const Join*>(this + 1); }
-  const Step* first_step() const { return reinterpret_cast<const Step*>(first_join() + joins); }
+  const AccessFlow* first_step() const { return reinterpret_cast<const AccessFlow*>(first_join() + joins); }
 };
 
-static_assert(sizeof(Join) == 8 && sizeof(Step) == 16 && sizeof(Segment) == 32);
+static_assert(sizeof(Join) == 8 && sizeof(AccessFlow) == 16 && sizeof(Segment) == 32);
 
 }  // namespace hm::protocol

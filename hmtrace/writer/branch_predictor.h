@@ -16,9 +16,22 @@ class BranchPredictor {
   static constexpr unsigned path_length = 32;
   static uint64_t extend(uint64_t path, uint64_t target) { return path << 2 ^ (target & 0xff); }
 
-  // Says whether the target was predicted, and learns it.
-  bool predicts(uint64_t branch, uint64_t path, uint64_t full_target) {
-    const auto target = static_cast<uint32_t>(full_target);
+  // Says whether the target was predicted, and learns it. The caller keeps a `habit` for each branch, which
+  // starts at zero. Most branches nearly always go one way, and those need not take time or room in the
+  // tables.
+  bool predicts(uint64_t branch, uint64_t path, uint64_t target, uint32_t& habit) {
+    const auto usual = static_cast<uint32_t>(target << streak_bits);
+    if (habit == (usual | settled_streak)) return true;
+    habit = (habit ^ usual) < settled_streak ? habit + 1 : usual;
+    return look_up(branch, path, static_cast<uint32_t>(target));
+  }
+
+ private:
+  // A habit is the last target, above the number of times in a row that it was taken.
+  static constexpr unsigned streak_bits = 6;
+  static constexpr uint32_t settled_streak = 40;  // longer than a path, so no table could foresee its end
+
+  bool look_up(uint64_t branch, uint64_t path, uint32_t target) {
     bool right = false;
     Entry* vacancy = nullptr;
     uint16_t vacant_tag = 0;
@@ -38,7 +51,6 @@ class BranchPredictor {
     return right;
   }
 
- private:
   struct Entry {
     uint32_t target = 0;
     uint16_t tag = 0;

@@ -5,37 +5,54 @@
 namespace hm::writer {
 namespace {
 
+using protocol::AccessFlow;
 using protocol::Action;
 using protocol::Event;
 using protocol::Join;
 using protocol::Segment;
-using protocol::Step;
 
 // No core's window is this long, so a miss that is further back holds nothing up.
 constexpr uint32_t horizon_instructions = 2048;
-constexpr uint32_t horizon_records = 1 << 14;
+// No core runs this many in the time of a hit.
+constexpr uint32_t hit_horizon_instructions = 512;
+constexpr uint32_t horizon_records = CoreNotes::most + 1;
 constexpr ptrdiff_t events_between_looks = 256;  // at whether the horizon has passed
-// Each such number of records, dependences are forgotten once, so that a shadow fits in 32 bits.
-constexpr uint32_t last_number = 1 << 30;
+// Each such number of records or hits, dependences are forgotten once, so that a float holds every number.
+constexpr uint32_t last_number = 15 << 20;
+
+}  // namespace
 
 template <size_t Count>
-uint32_t latest_of(const uint32_t* shadows, const protocol::Slot (&slots)[Count]) {
-  uint32_t latest = shadows[slots[0]];
-  for (size_t i = 1; i < Count; ++i) latest = std::max(latest, shadows[slots[i]]);
+Dependences::Shadow Dependences::latest_of(const Shadow* shadows, const protocol::Slot (&slots)[Count]) {
+  Shadow latest = shadows[slots[0]];
+  for (size_t i = 1; i < Count; ++i) latest = later(latest, shadows[slots[i]]);
   return latest;
 }
 
-}  // namespace
+// The latest miss need not be the last to arrive, since another may come from a slower tier.
+template <size_t Count>
+Dependences::Sources Dependences::sources_of(const protocol::Slot (&slots)[Count]) const {
+  Sources sources{latest_of(core_->shadows.data(), slots)};
+  for (const protocol::Slot slot : slots) {
+    const float miss = core_->shadows[slot][misses];
+    sources.other_miss = std::max(sources.other_miss, miss < sources.latest[misses] ? miss : 0);
+  }
+  return sources;
+}
 
 Dependences::Dependences(const protocol::Setup& setup, FirstStage<Simulation>& stage, const LastLevel& ll,
                          hmt::Writer& trace)
     : stage_(stage),
       ll_(ll),
+      trace_(trace),
       line_bits_(line_bits(setup.caches.d1)),
+      has_private_l1_(setup.caches.has_l2()),
+      skipping_(setup.skip > 0),
       threads_(trace, stage.l1(), setup),
-      segments_(sizeof(Segment) / sizeof(uint64_t)),  // an empty one, for a thread that has not run
-      memory_(stage.l1().ways() << (line_bits_ - 2)),
-      origins_(horizon_records) {}
+      segments_(sizeof(Segment) / sizeof(uint64_t)) {  // an empty one, for a thread that has not run
+  for (Series& series : series_) series.origins.resize(horizon_records);
+  switch_to(0, 1);
+}
 
 void Dependences::define_segment(std::span<const uint64_t> words) {
   segments_.insert(segments_.end(), words.begin(), words.end());
@@ -43,71 +60,58 @@ void Dependences::define_segment(std::span<const uint64_t> words) {
 
 void Dependences::take(const protocol::ThreadNote& note) {
   threads_.set_clock(stage_.instructions());
+  record_mispredictions();
   threads_.take(note);
   if (note.what != protocol::ThreadNote::What::ends) return;
   if (note.thread == threads_.running()) core_ = &cores_[0];
   cores_.erase(note.thread);
 }
 
+void Dependences::begin() {
+  threads_.begin();
+  skipping_ = false;
+  mispredictions_ = 0;
+  noted_stores_ = 0;
+}
+
+void Dependences::settle(uint64_t instructions) {
+  threads_.set_clock(instructions);
+  record_mispredictions();
+  threads_.settle();
+}
+
 void Dependences::simulate(const Event* next, const Event* end) {
   threads_.begin_events(next);
-  for (const Event* first = next; next != end && !stage_.stopped();) {
-    threads_.set_clock(stage_.instructions());
-    const bool coasts = threads_.work() > core_->missed_at + horizon_instructions;
+  while (next != end && !stage_.stopped()) {
     if (stage_.long_bytes() == 0) {
-      if (coasts) next = coast(next, end);
-      const Event* stop = next + std::min<ptrdiff_t>(end - next, coasts ? 1 : events_between_looks);
-      next = run_hits(next, stop);
+      threads_.set_clock(stage_.instructions());
+      // While no miss can be under way, no shadow matters.
+      const bool coasts = threads_.work() > core_->busy_until;
+      if (coasts) {
+        core_->long_past =
+            Shadow{static_cast<float>(series_[misses].latest), static_cast<float>(series_[hits].latest)};
+      }
+      const Event* stop = coasts ? end : next + std::min(end - next, events_between_looks);
+      next = coasts ? run_hits<false>(next, stop) : run_hits<true>(next, stop);
       if (next == stop) continue;
     }
-    const Miss before = latest_;
     perform(next++);
-    if (coasts && latest_ != before) recall_path(first, next);
   }
   threads_.reach(next);
 }
 
-// While no miss can be under way, no shadow matters, so only the place in the code is kept.
-const Event* Dependences::coast(const Event* next, const Event* end) {
-  core_->long_past = latest_;
-  const Event* const stop = stage_.pass_hits(next, end);
-  uint64_t steps = 0;
-  for (const Event* event = stop; event != next;) {
-    const Action action = protocol::action_of(*--event);
-    steps += action != Action::fetch && action < Action::nothing;
-    if (action != Action::segment) continue;
-    core_->segment = protocol::value_of(*event) + sizeof(Segment) / sizeof(uint64_t);
-    const auto* segment = reinterpret_cast<const Segment*>(&segments_[core_->segment]);
-    core_->step =
-        static_cast<uint64_t>(reinterpret_cast<const uint64_t*>(segment->first_step()) - segments_.data());
-    break;
-  }
-  core_->step += steps * (sizeof(Step) / sizeof(uint64_t));
-  return stop;
-}
-
-void Dependences::recall_path(const Event* first, const Event* end) {
-  const auto is_segment = [](Event event) { return protocol::action_of(event) == Action::segment; };
-  const Event* event = end;
-  for (unsigned found = 0; event != first && found < BranchPredictor::path_length;)
-    found += is_segment(*--event);
-  for (; event != end; ++event) {
-    if (!is_segment(*event)) continue;
-    const auto* entered = reinterpret_cast<const Segment*>(&segments_[protocol::value_of(*event)]) + 1;
-    core_->path = BranchPredictor::extend(core_->path, entered->start);
-  }
-}
-
 // Takes segments, joins and plain hits. Returns the first event left.
+template <bool FollowsValues>
 const Event* Dependences::run_hits(const Event* next, const Event* end) {
   FirstStage<Simulation>::Quick quick(stage_);
-  Miss* const shadows = core_->shadows.data();
-  const uint64_t* const words = segments_.data();
-  const auto* segment = reinterpret_cast<const Segment*>(words + core_->segment);
-  const auto* step = reinterpret_cast<const Step*>(words + core_->step);
-  Miss* const memory = memory_.data();
+  Shadow* const shadows = core_->shadows.data();
+  uint64_t* const words = segments_.data();
+  auto* segment = reinterpret_cast<Segment*>(words + core_->segment);
+  const auto* step = reinterpret_cast<const AccessFlow*>(words + core_->step);
+  Shadow* const memory = memory_;
   const uint64_t way_cells = uint64_t{1} << (line_bits_ - 2);
   const uint64_t in_line = (uint64_t{1} << line_bits_) - 1;
+  uint64_t path = core_->path;
 
   // This looks two words past `end`. A chunk's notes follow its words, and any word has a guess.
   size_t guessed = quick.guess(next);
@@ -118,15 +122,16 @@ const Event* Dependences::run_hits(const Event* next, const Event* end) {
     const Event event = *next;
     const unsigned shape = protocol::shape_of(event);
     if (shape == static_cast<unsigned>(Action::segment)) {
-      const auto* entered = reinterpret_cast<const Segment*>(words + protocol::value_of(event)) + 1;
-      if (const Miss condition = latest_of(shadows, segment->condition); condition > core_->long_past) {
+      auto* entered = reinterpret_cast<Segment*>(words + protocol::value_of(event)) + 1;
+      if (segment->condition[0] != protocol::constant_slot &&
+          !predictor_.predicts(segment->branch, path, entered->start, segment->habit)) {
         threads_.set_clock(quick.instructions());
-        judge_branch(condition, segment->branch, core_->path, entered->start);
+        mispredict(FollowsValues ? sources_of(segment->condition) : Sources{}, quick.stores());
       }
-      core_->path = BranchPredictor::extend(core_->path, entered->start);
-      const Join* join = segment->first_join();
-      for (const Join* last = join + (entered->continues != 0 ? 0 : segment->joins); join != last; ++join) {
-        shadows[join->to] = latest_of(shadows, join->from);
+      path = BranchPredictor::extend(path, entered->start);
+      if (FollowsValues && entered->continues == 0) {
+        for (const Join& join : std::span(segment->first_join(), segment->joins))
+          shadows[join.to] = latest_of(shadows, join.from);
       }
       segment = entered;
       step = entered->first_step();
@@ -135,6 +140,10 @@ const Event* Dependences::run_hits(const Event* next, const Event* end) {
     }
     if (!quick.hit(next, slot)) [[unlikely]]
       break;
+    if constexpr (!FollowsValues) {
+      step += shape >= static_cast<unsigned>(Action::load) && shape != static_cast<unsigned>(Action::join);
+      continue;
+    }
     if (shape < static_cast<unsigned>(Action::load)) continue;
     if (shape == static_cast<unsigned>(Action::join)) [[unlikely]] {
       const Join join = protocol::unpack_join(protocol::value_of(event));
@@ -142,19 +151,20 @@ const Event* Dependences::run_hits(const Event* next, const Event* end) {
       continue;
     }
 
-    Miss* const line = memory + FirstLevel::way_of(slot) * way_cells;
+    Shadow* const line = memory + FirstLevel::way_of(slot) * way_cells;
     const uint64_t bytes_less_one = shape % protocol::max_event_bytes;
-    Miss* const first = line + (event & in_line) / 4;
-    Miss* const last = line + ((event & in_line) + bytes_less_one) / 4;
+    Shadow* const first = line + (event & in_line) / 4;
+    Shadow* const last = line + ((event & in_line) + bytes_less_one) / 4;
     if (shape / protocol::max_event_bytes != static_cast<unsigned>(Action::store) / protocol::max_event_bytes)
-      shadows[step->loaded] = std::max({latest_of(shadows, step->address), *first, *last});
+      shadows[step->loaded] = later(latest_of(shadows, step->address), later(*first, *last));
     if (shape >= static_cast<unsigned>(Action::store)) {
-      const Miss stored = latest_of(shadows, step->stored);
+      const Shadow stored = latest_of(shadows, step->stored);
       *first = *last = stored;
       if (bytes_less_one >= 8) std::fill(first, last, stored);
     }
     ++step;
   }
+  core_->path = path;
   core_->segment = static_cast<uint64_t>(reinterpret_cast<const uint64_t*>(segment) - words);
   core_->step = static_cast<uint64_t>(reinterpret_cast<const uint64_t*>(step) - words);
   quick.give_back();
@@ -165,24 +175,23 @@ void Dependences::perform(const Event* event) {
   const Action action = protocol::action_of(*event);
   const uint64_t value = protocol::value_of(*event);
   threads_.set_clock(stage_.instructions() + (action == Action::fetch));
-  address_waits_for_ = 0;
+  address_ = {};
   cause_ = {value, value, stage_.long_bytes() != 0 ? stage_.long_bytes() : protocol::bytes_of(*event)};
   switch (action) {
     case Action::thread:
       threads_.reach(event);
-      threads_.switch_to(static_cast<uint32_t>(value));
-      core_ = &cores_[static_cast<uint32_t>(value)];
+      switch_to(static_cast<uint32_t>(value), static_cast<uint32_t>(value >> 32));
       break;
     case Action::absent:
       take_step();
       break;
     case Action::prefetch:
       take_step();
-      if (!ll_.holds(value)) threads_.record(CoreAction::prefetch, distance_to(address_waits_for_), value);
+      if (!ll_.holds(value)) record(CoreAction::prefetch, address_, value, stage_.stores());
       break;
     case Action::fence:
       // Or there is nothing to wait for.
-      if (std::exchange(core_->missed_since_fence, false)) threads_.record(CoreAction::fence);
+      if (std::exchange(core_->missed_since_fence, false)) record(CoreAction::fence, {}, 0, stage_.stores());
       threads_.fence(event);
       break;
     case Action::repeat:
@@ -200,74 +209,133 @@ void Dependences::perform(const Event* event) {
       if (action != Action::fetch && action < Action::nothing) take_step();
   }
   stage_.step(*event);
-  if (latest_ >= last_number) start_numbers_again();
+  if (std::max(series_[misses].latest, series_[hits].latest) >= last_number) start_numbers_again();
+}
+
+void Dependences::switch_to(uint32_t thread, uint32_t core) {
+  record_mispredictions();
+  noted_stores_ = stage_.stores();
+  threads_.switch_to(thread);
+  core_ = &cores_[thread];
+  const size_t l1 = has_private_l1_ ? core : 0;
+  if (memories_.size() <= l1) memories_.resize(l1 + 1);
+  memories_[l1].resize(stage_.l1().ways() << (line_bits_ - 2));
+  memory_ = memories_[l1].data();
 }
 
 // The kernel's accesses come after the segment's last step, and have none.
 void Dependences::take_step() {
   const auto* segment = reinterpret_cast<const Segment*>(&segments_[core_->segment]);
-  const auto* step = reinterpret_cast<const Step*>(segments_.data() + core_->step);
+  const auto* step = reinterpret_cast<const AccessFlow*>(segments_.data() + core_->step);
   const bool has_step = core_->segment != 0 && step < segment->first_step() + segment->steps;
-  step_ = has_step ? *step : Step{{}, {}, protocol::unused_slot, 0, 0};
-  if (has_step) core_->step += sizeof(Step) / sizeof(uint64_t);
+  step_ = has_step ? *step : AccessFlow{{}, {}, protocol::unused_slot, 0, 0};
+  if (has_step) core_->step += sizeof(AccessFlow) / sizeof(uint64_t);
   cause_.code = step_.code();
-  address_waits_for_ = latest_of(core_->shadows.data(), step_.address);
-  core_->shadows[step_.loaded] = address_waits_for_;
+  address_ = sources_of(step_.address);
+  core_->shadows[step_.loaded] = address_.latest;
 }
 
 hmt::Detail Dependences::add_record(Kind kind) {
-  const hmt::Detail detail{threads_.record_work(),
-                           kind == Kind::writeback ? 0 : distance_to(address_waits_for_)};
-  origins_[++latest_ % horizon_records] = {static_cast<uint32_t>(detail.work), threads_.running()};
-  if (kind != Kind::writeback) filled_by_ = latest_;
+  hmt::Detail detail{threads_.record_work(), 0};
+  if (kind != Kind::writeback) {
+    detail.waits_for = distance_to(misses, address_.latest[misses]);
+    detail.notes = take_notes(address_, stage_.stores());
+    detail.notes.walks = walks_;
+  }
+  const float number = add_to(misses, detail.work);
+  if (kind != Kind::writeback) filled_by_ = Shadow{number, 0};
   core_->missed_since_fence = true;
-  core_->missed_at = detail.work;
+  core_->busy_until = detail.work + horizon_instructions;
   return detail;
 }
 
+void Dependences::add_hit(CoreAction action, uint64_t line) {
+  const uint64_t work = threads_.record_work();
+  hmt::Event hit{action, threads_.running(), work, distance_to(misses, address_.latest[misses]), line};
+  hit.notes = take_notes(address_, stage_.stores());
+  hit.notes.walks = walks_;
+  trace_.append_event(hit);
+  filled_by_ = Shadow{0, add_to(hits, work)};
+  core_->busy_until = std::max(core_->busy_until, work + hit_horizon_instructions);
+}
+
 void Dependences::touched(Kind kind, const FirstLevel::Touch& touch) {
-  const Miss filled_by = std::exchange(filled_by_, 0);
+  const Shadow filled_by = std::exchange(filled_by_, Shadow{});
   if (kind == Kind::fetch) return;
-  Miss* const line = shadows_of(touch.slot);
   const uint64_t line_bytes = uint64_t{1} << line_bits_;
+  Shadow* const line = memory_ + FirstLevel::way_of(touch.slot) * (line_bytes / 4);
   if (touch.missed) std::fill_n(line, line_bytes / 4, filled_by);
 
   const uint64_t first_byte = std::max(cause_.address, touch.line);
   const uint64_t last_byte = std::min(cause_.address + cause_.bytes, touch.line + line_bytes) - 1;
-  Miss* const first = line + (first_byte - touch.line) / 4;
-  Miss* const last = line + (last_byte - touch.line) / 4;
-  Miss& loaded = core_->shadows[step_.loaded];
-  loaded = std::max({loaded, *first, *last});
+  Shadow* const first = line + (first_byte - touch.line) / 4;
+  Shadow* const last = line + (last_byte - touch.line) / 4;
+  Shadow& loaded = core_->shadows[step_.loaded];
+  loaded = later(loaded, later(*first, *last));
   if (kind == Kind::store) std::fill(first, last + 1, latest_of(core_->shadows.data(), step_.stored));
   threads_.access(kind, first_byte, last_byte);
 }
 
-// Only branches that wait for a miss matter, so only they train the predictor.
-void Dependences::judge_branch(Miss condition, uint64_t branch, uint64_t path, uint64_t target) {
-  const uint32_t distance = distance_to(condition);
-  if (distance == 0 || predictor_.predicts(branch, path, target)) return;
-  threads_.record(CoreAction::branch, distance, branch);
+// A mispredicted branch that waits for nothing costs the same wherever it is, so it is only counted.
+void Dependences::mispredict(const Sources& condition, uint64_t stores) {
+  const bool waits =
+      distance_to(misses, condition.latest[misses]) != 0 || distance_to(hits, condition.latest[hits]) != 0;
+  if (waits || mispredictions_ == UINT8_MAX) return record(CoreAction::branch, condition, 0, stores);
+  ++mispredictions_;
 }
 
-// From the next record, or 0 if the running thread cannot still be waiting for it.
-uint32_t Dependences::distance_to(Miss miss) {
-  if (miss <= core_->long_past) return 0;
-  const uint32_t distance = latest_ + 1 - miss;
-  if (distance <= horizon_records) {
-    const Origin& origin = origins_[miss % horizon_records];
+// Before another thread runs or learns of this one's work. The last of those counted becomes an event.
+void Dependences::record_mispredictions() {
+  if (mispredictions_ == 0) return;
+  --mispredictions_;
+  record(CoreAction::branch, {}, 0, stage_.stores());
+}
+
+void Dependences::record(CoreAction action, const Sources& sources, uint64_t value, uint64_t stores) {
+  const CoreNotes notes = take_notes(sources, stores);
+  if (skipping_) return;
+  trace_.append_event({action, threads_.running(), threads_.record_work(),
+                       distance_to(misses, sources.latest[misses]), value, notes});
+}
+
+// `stores` counts those of all threads.
+inline CoreNotes Dependences::take_notes(const Sources& sources, uint64_t stores) {
+  const uint64_t new_stores = stores - std::exchange(noted_stores_, stores);
+  return {static_cast<uint16_t>(distance_to(misses, sources.other_miss)),
+          static_cast<uint16_t>(distance_to(hits, sources.latest[hits])),
+          static_cast<uint16_t>(std::min<uint64_t>(new_stores, CoreNotes::most)),
+          std::exchange(mispredictions_, 0)};
+}
+
+// Returns its number.
+inline float Dependences::add_to(Lane lane, uint64_t work) {
+  Series& series = series_[lane];
+  series.origins[++series.latest % horizon_records] = {static_cast<uint32_t>(work), threads_.running()};
+  return static_cast<float>(series.latest);
+}
+
+// From the next record or hit, or 0 if the running thread cannot still be waiting for it.
+inline uint32_t Dependences::distance_to(Lane lane, float source) {
+  if (source <= core_->long_past[lane]) return 0;
+  const Series& series = series_[lane];
+  const auto number = static_cast<uint32_t>(source);
+  const uint32_t distance = series.latest + 1 - number;
+  if (distance < horizon_records) {
+    const Origin& origin = series.origins[number % horizon_records];
     if (origin.thread != threads_.running()) return 0;
-    if (static_cast<uint32_t>(threads_.work()) - origin.work <= horizon_instructions) return distance;
+    const uint32_t horizon = lane == misses ? horizon_instructions : hit_horizon_instructions;
+    if (static_cast<uint32_t>(threads_.work()) - origin.work <= horizon) return distance;
   }
-  core_->long_past = miss;
+  core_->long_past[lane] = source;
   return 0;
 }
 
 void Dependences::start_numbers_again() {
-  latest_ = 0;
-  std::ranges::fill(memory_, 0);
+  for (Series& series : series_) series.latest = 0;
+  for (std::vector<Shadow>& memory : memories_) std::ranges::fill(memory, Shadow{});
   for (auto& [thread, core] : cores_) {
     core.shadows = {};
-    core.long_past = 0;
+    core.long_past = Shadow{};
   }
 }
 

@@ -76,6 +76,7 @@ hmt::Header header_for(const protocol::Setup& setup) {
   header.line_size = setup.level == Level::l1 ? setup.caches.d1.line : setup.caches.ll.line;
   header.geometry = setup.caches;
   if (setup.detail) header.flags |= hmt::has_detail;
+  if (setup.starts_late) header.flags |= hmt::starts_late;
   header.skipped = setup.skip;
   header.command = setup.command;
   return header;

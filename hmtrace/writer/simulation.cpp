@@ -10,7 +10,8 @@ namespace hm::writer {
 using protocol::Signal;
 
 Simulation::Simulation(const protocol::Setup& setup, hmt::Writer& trace)
-    : ll_(setup.caches.ll),
+    : caches_(setup.caches),
+      ll_(setup.caches.ll),
       trace_(trace),
       level_(setup.level),
       ll_line_bits_(line_bits(setup.caches.ll)),
@@ -19,7 +20,9 @@ Simulation::Simulation(const protocol::Setup& setup, hmt::Writer& trace)
   trace.set_columns(
       {.instructions = true, .threads = true, .sizes = level_ == Level::all, .detail = setup.detail});
   if (protocol::sends_events(setup)) stage_ = std::make_unique<FirstStage<Simulation>>(setup, *this);
+  if (caches_.has_tlb()) tables_in_ll_.emplace(caches_.ll);
   if (setup.detail) follow_dependences(setup);
+  switch_to(0, 1);
 }
 
 void Simulation::follow_dependences(const protocol::Setup& setup) {
@@ -55,13 +58,17 @@ void Simulation::run(const protocol::Chunk& chunk) {
 void Simulation::settle() {
   if (stage_) stage_->report();
   if (!dependences_) return;
-  dependences_->threads().set_clock(counts_.instructions);
-  dependences_->threads().settle();
+  dependences_->settle(counts_.instructions);
 }
 
 uint64_t Simulation::dirty_lines() const {
   std::vector<uint64_t> lines = dirty_in_l1_;
-  ll_.for_each_dirty([&](uint64_t address) { lines.push_back(address >> ll_line_bits_); });
+  const auto add = [&](uint64_t address) { lines.push_back(address >> ll_line_bits_); };
+  ll_.for_each_dirty(add);
+  for (const auto& [number, core] : cores_) {
+    if (core.l1) core.l1->for_each_dirty(add);
+    if (core.l2) core.l2->for_each_dirty(add);
+  }
   std::sort(lines.begin(), lines.end());
   return static_cast<uint64_t>(std::unique(lines.begin(), lines.end()) - lines.begin());
 }
@@ -95,14 +102,13 @@ void Simulation::run_words(std::span<const uint64_t> words) {
 void Simulation::take(Signal signal, uint64_t value, uint64_t instruction) {
   switch (signal) {
     case Signal::thread:
-      thread_ = static_cast<uint32_t>(value);
-      return;
+      return switch_to(static_cast<uint32_t>(value), static_cast<uint32_t>(value >> 32));
     case Signal::persist:
       return persist(value, instruction);
     case Signal::begin:
       skipping_ = false;
       counts_ = {};
-      if (dependences_) dependences_->threads().begin();
+      if (dependences_) dependences_->begin();
       return;
     case Signal::instructions:
       counts_.instructions = value;
@@ -120,6 +126,14 @@ void Simulation::take(Signal signal, uint64_t value, uint64_t instruction) {
   }
 }
 
+void Simulation::switch_to(uint32_t thread, uint32_t core) {
+  thread_ = thread;
+  if (!caches_.has_l2() && !caches_.has_tlb()) return;
+  core_ = &cores_.try_emplace(core, caches_, stage_->l1().ways(), tables_in_ll_).first->second;
+  if (core_->l1) stage_->l1().use(*core_->l1);
+  if (core_->l2) l2_ = &*core_->l2;
+}
+
 void Simulation::persist(uint64_t value, uint64_t instruction) {
   if (level_ != Level::llc) {
     ++counts_.unmodelled;
@@ -130,8 +144,11 @@ void Simulation::persist(uint64_t value, uint64_t instruction) {
     count += !at_limit();
     leave(Level::llc, Kind::writeback, address, instruction);
   };
-  const bool dirty_in_ll = ll_.flush(address, (value & protocol::stays_cached) != 0);
-  if (dirty_in_ll || (value & protocol::dirty_in_l1) != 0) write(counts_.flushed);
+  const bool stays = (value & protocol::stays_cached) != 0;
+  bool dirty = ll_.flush(address, stays);
+  for (uint64_t part = 0; l2_ != nullptr && part < caches_.ll.line; part += caches_.l2.line)
+    dirty |= l2_->flush(address + part, stays);
+  if (dirty || (value & protocol::dirty_in_l1) != 0) write(counts_.flushed);
   if ((value & protocol::is_streamed) == 0) return;
   streaming_ = true;
   write(counts_.streamed);
@@ -139,14 +156,50 @@ void Simulation::persist(uint64_t value, uint64_t instruction) {
 }
 
 void Simulation::take_touch(Kind kind, const FirstLevel::Touch& touch, uint64_t instruction) {
-  if (touch.missed) take_line(kind, touch.line, instruction);
-  if (touch.victim_dirty) take_line(Kind::writeback, touch.victim, instruction);
+  if (touch.missed && dependences_) take_miss(kind, touch.line, instruction);
+  if (touch.missed && !dependences_) pass_on(kind, touch.line, instruction);
+  if (touch.victim_dirty) pass_on(Kind::writeback, touch.victim, instruction);
   if (dependences_) dependences_->touched(kind, touch);
 }
 
+// With detail, a miss of L1 is translated, and a hit further on is an event if it takes time.
+inline void Simulation::take_miss(Kind kind, uint64_t line, uint64_t instruction) {
+  ll_.prefetch(line);
+  const PageWalks walks = core_->tlb->translate(line);
+  dependences_->translated(walks);
+  const Served served = pass_on(kind, line, instruction);
+  if (served != Served::next && core_->in_l2) core_->in_l2->fill();
+  if (served == Served::memory) return tables_in_ll_->fill();
+  if (skipping_ || at_limit()) return;
+  if (served == Served::ll || walks.small != PageWalk::none) {
+    dependences_->add_hit(hit_action(served == Served::ll, kind), line);
+  } else if (l2_ != nullptr && kind != Kind::store) {
+    // The store buffer hides a store's hit in L2.
+    dependences_->add_hit(hit_action(false, kind), 0);
+  }
+}
+
+// What leaves L1, where there is no L2.
 inline void Simulation::take_line(Kind kind, uint64_t line, uint64_t instruction) {
   leave(Level::l1, kind, line, instruction);
-  ll_.access(
+  access_ll(kind, line, instruction);
+}
+
+// The same, with or without one.
+inline Simulation::Served Simulation::pass_on(Kind kind, uint64_t line, uint64_t instruction) {
+  leave(Level::l1, kind, line, instruction);
+  if (l2_ == nullptr) return access_ll(kind, line, instruction) ? Served::next : Served::memory;
+  Served served = Served::next;
+  l2_->access(kind, line, [&](Kind what, uint64_t address) {
+    counts_.left_l2[static_cast<size_t>(what)] += !at_limit();
+    const bool hit = access_ll(what, address, instruction);
+    if (what != Kind::writeback) served = hit ? Served::ll : Served::memory;
+  });
+  return served;
+}
+
+inline bool Simulation::access_ll(Kind kind, uint64_t line, uint64_t instruction) {
+  return ll_.access(
       kind, line, [&](Kind what, uint64_t address) __attribute__((always_inline)) {
         leave(Level::llc, what, address, instruction);
       });

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <span>
 
@@ -9,6 +10,7 @@
 #include "hmtrace/model/hmt_writer.h"
 #include "hmtrace/model/last_level.h"
 #include "hmtrace/writer/dependences.h"
+#include "hmtrace/writer/private_caches.h"
 #include "hmtrace/writer/sites.h"
 
 namespace hm::writer {
@@ -19,6 +21,7 @@ struct Counts {
   uint64_t loads = 0;
   uint64_t stores = 0;
   std::array<uint64_t, 4> left_l1{};  // by kind
+  std::array<uint64_t, 4> left_l2{};
   std::array<uint64_t, 4> left_ll{};
   // Among the write-backs that left LL.
   uint64_t flushed = 0;
@@ -43,11 +46,13 @@ class Simulation {
   // Brings the two that follow up to date, at an ending.
   void settle();
   Counts counts() const { return skipping_ ? Counts{} : counts_; }
-  // In lines of LL's size, each counted once even if both levels have it.
+  // In lines of LL's size, each counted once even if several caches have it.
   uint64_t dirty_lines() const;
 
  private:
   friend FirstStage<Simulation>;
+  // By the cache next to L1, by LL behind an L2, or by memory.
+  enum class Served { next, ll, memory };
 
   // What the first stage calls.
   static constexpr bool sees_accesses = true;
@@ -56,15 +61,24 @@ class Simulation {
   void take_touch(Kind kind, const FirstLevel::Touch& touch, uint64_t instruction);
   void take_access(Kind kind, uint64_t address, uint32_t bytes, uint64_t instruction);
 
+  void switch_to(uint32_t thread, uint32_t core);
   void persist(uint64_t value, uint64_t instruction);
   void follow_dependences(const protocol::Setup& setup);
   void run_words(std::span<const uint64_t> words);
+  void take_miss(Kind kind, uint64_t line, uint64_t instruction);
   [[gnu::always_inline]] void take_line(Kind kind, uint64_t line, uint64_t instruction);
+  [[gnu::always_inline]] Served pass_on(Kind kind, uint64_t line, uint64_t instruction);
+  [[gnu::always_inline]] bool access_ll(Kind kind, uint64_t line, uint64_t instruction);
   [[gnu::always_inline]] void leave(Level level, Kind kind, uint64_t address, uint64_t instruction);
   [[gnu::always_inline]] void record(Kind kind, uint64_t address, uint32_t bytes, uint64_t instruction);
 
   std::unique_ptr<FirstStage<Simulation>> stage_;  // or it runs in the tool
+  Hierarchy caches_;
   LastLevel ll_;
+  std::optional<TableLines> tables_in_ll_;  // with a TLB
+  std::map<uint32_t, PrivateCaches> cores_;
+  PrivateCaches* core_ = nullptr;             // the running thread's, where there is an L2 or a TLB
+  LastLevel* l2_ = nullptr;                   // likewise
   std::unique_ptr<Dependences> dependences_;  // with --detail=yes
   std::unique_ptr<Sites> sites_;              // likewise
   hmt::Writer& trace_;

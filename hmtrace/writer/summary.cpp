@@ -33,6 +33,10 @@ std::string summary(const protocol::Setup& setup, const Simulation& simulation, 
   text += row("LLi misses:", ll_fetches);
   text += data_row("D   refs:", counts.loads, counts.stores);
   text += data_row("D1  misses:", l1_loads, l1_stores);
+  if (setup.caches.has_l2()) {
+    const auto [l2_fetches, l2_loads, l2_stores, l2_writebacks] = counts.left_l2;
+    text += data_row("L2d misses:", l2_loads, l2_stores);
+  }
   text += data_row("LLd misses:", ll_loads, ll_stores);
   text += row("D1  write-backs:", l1_writebacks) + "\n";
   text +=

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "hmtrace/model/record.h"
 #include "replay/cost/tier.h"
 
 namespace hm {
@@ -33,6 +34,12 @@ struct Processor {
   double misses = 24;            // outstanding at once
   double prefetches = 32;        // lines that its prefetcher has outstanding; 0 for no prefetcher
   double fences_wait = 1;        // 0 if loads run past fences and locked instructions
+  double mispredict_ns = 7;      // that a mispredicted branch loses, once its operands have come
+  double stores = 72;            // that the store buffer holds
+  double l2_ns = 5;              // from a load to the use of its data, where L2 has the line
+  double ll_ns = 30;             // the same from LL, behind an L2
+  double walk_ns = 9;            // of a TLB miss whose page-table entry is in L2
+  double walkers = 4;            // page walks under way at once
 
   bool operator==(const Processor&) const = default;
 };
@@ -51,6 +58,7 @@ struct Software {
   double syscall_ns = 100;           // of a system call that does next to nothing
   double io_ns = 300;                // of one on a file, a descriptor or the address space, besides its bytes
   double copy_gb_per_s = 10;         // at which such a call reads or writes them
+  double fault_ns = 1000;            // of a first touch, besides clearing the page
 
   bool operator==(const Software&) const = default;
 };
@@ -67,6 +75,7 @@ struct Device {
   std::string slow_tier = "PCM";                       // what labels call it
   std::vector<Technology> middle{};                    // the tiers between those two, fastest first
   std::vector<std::string> tier_names{"dram", "pcm"};  // of all tiers, for their columns and --tier
+  Hierarchy caches{};                                  // for `record --device`
 
   TierIndex tiers() const { return static_cast<TierIndex>(middle.size() + 2); }
   TierIndex slowest() const { return tiers() - 1; }

@@ -7,6 +7,7 @@
 #include <map>
 #include <set>
 
+#include "hmtrace/model/geometry.h"
 #include "replay/cost/device.h"
 #include "replay/support/error.h"
 #include "replay/support/messages.h"
@@ -58,10 +59,17 @@ std::map<std::string, DeviceFields> tables_of(Device& device) {
             {"window", &device.core.window},
             {"misses", &device.core.misses},
             {"prefetches", &device.core.prefetches},
-            {"fences_wait", &device.core.fences_wait}}},
+            {"fences_wait", &device.core.fences_wait},
+            {"mispredict_ns", &device.core.mispredict_ns},
+            {"stores", &device.core.stores},
+            {"l2_ns", &device.core.l2_ns},
+            {"ll_ns", &device.core.ll_ns},
+            {"walk_ns", &device.core.walk_ns},
+            {"walkers", &device.core.walkers}}},
           {"software",
            {{"move_ns", &device.software.move_ns},
             {"hint_fault_ns", &device.software.hint_fault_ns},
+            {"fault_ns", &device.software.fault_ns},
             {"sample_ns", &device.software.sample_ns},
             {"syscall_ns", &device.software.syscall_ns},
             {"io_ns", &device.software.io_ns},
@@ -76,7 +84,7 @@ std::map<std::string, DeviceFields> tables_of(Device& device) {
 
 // The least and the most that a key may be.
 std::pair<const char*, const char*> range_of(const std::string& key) {
-  if (key == "window" || key == "misses") return {"1", "4096"};
+  if (key == "window" || key == "misses" || key == "stores" || key == "walkers") return {"1", "4096"};
   if (key == "daemon_cores") return {"1", "256"};
   if (key == "batch_pages" || key == "queue_moves") return {"1", "1048576"};
   if (key == "fences_wait") return {"0", "1"};
@@ -106,11 +114,13 @@ class DeviceReader {
         device.slow_tier = text(key, node);
       } else if (tables.contains(key)) {
         read_table(key, node, tables.at(key));
+      } else if (key == "caches") {
+        read_caches(node, device.caches);
       } else if (key == "tier") {
         read_tiers(root, node, device);
       } else if (key != "base") {
         read_number(key, node, numbers,
-                    {"name", "base", "dram", "pcm", "core", "software", "slow_tier", "tier"});
+                    {"name", "base", "dram", "pcm", "core", "caches", "software", "slow_tier", "tier"});
       }
     }
     return device;
@@ -148,6 +158,26 @@ class DeviceReader {
     // Or the base's would outlive the bandwidth that it went with.
     if (given.contains("gb_per_s") && !given.contains("write_gb_per_s")) *fields.at("write_gb_per_s") = 0;
     return given;
+  }
+
+  void read_caches(const toml::node& node, Hierarchy& caches) const {
+    if (!node.is_table()) fail(node, "caches must be a table, as in [caches]");
+    const std::map<std::string, CacheGeometry*> levels{
+        {"i1", &caches.i1}, {"d1", &caches.d1}, {"l2", &caches.l2}, {"ll", &caches.ll}};
+    for (const auto& [spelling, value] : *node.as_table()) {
+      const std::string key = lowercase(spelling.str());
+      if (key != "tlb" && !levels.contains(key))
+        fail(value, "unknown key '" + key + "'" + suggestion(key, {"i1", "d1", "l2", "ll", "tlb"}));
+      const std::string given = text(key, value);
+      if (key == "l2" && lowercase(given) == "none") {
+        caches.l2 = {};
+        continue;
+      }
+      const char* fault = key == "tlb" ? read_geometry(given.c_str(), caches.tlb)
+                                       : read_geometry(given.c_str(), *levels.at(key));
+      if (fault != nullptr) fail(value, key + ": " + fault);
+    }
+    if (const char* fault = hierarchy_fault(caches)) fail(node, fault);
   }
 
   void read_tiers(const toml::table& root, const toml::node& node, Device& device) const {

@@ -53,6 +53,7 @@ class Sieve : public TraceStage {
     for (NextBlockHint& hint : batch.hints) hint.before = kept_before(hint.before);
     batch.work.clear();
     batch.waits_for.clear();
+    batch.notes.clear();
     batch.events.clear();
   }
 

@@ -24,6 +24,7 @@ void append_records(RecordBatch& to, const RecordBatch& from, size_t begin, size
   column(to.bytes, from.bytes);
   column(to.work, from.work);
   column(to.waits_for, from.waits_for);
+  column(to.notes, from.notes);
   column(to.code, from.code);
   column(to.offset, from.offset);
   between(to.events, from.events);

@@ -32,7 +32,9 @@ Facts facts_of(const TraceSummary& summary) {
   add("level", level_name(info.level));
   add("I1", geometry_text(caches.i1), info.geometry.has_value());
   add("D1", geometry_text(caches.d1), info.geometry.has_value());
+  add("L2", geometry_text(caches.l2), caches.has_l2());
   add("LL", geometry_text(caches.ll), info.geometry.has_value());
+  add("TLB", geometry_text(caches.tlb), caches.has_tlb());
   add("complete", info.complete);
   add("detail", info.has_detail, info.format == "hmt");
   for (const std::string_view key : ending::keys) {

@@ -23,6 +23,7 @@ struct CoreEvent {
   uint32_t waits_for;  // as in the column, counted back from record `before`
   uint64_t work;       // as in the column
   uint64_t value;
+  CoreNotes notes{};
 
   bool operator==(const CoreEvent&) const = default;
 };
@@ -32,7 +33,7 @@ struct Wanted {
   bool instructions = false;
   bool threads = false;
   bool sizes = false;
-  bool dependences = false;  // `work`, `waits_for`, `code` and `events`
+  bool dependences = false;  // `work`, `waits_for`, `notes`, `code` and `events`
   bool sites = false;        // `code`, `offset`, `allocations` and `names`
 
   static constexpr Wanted all() { return {true, true, true, true, true}; }
@@ -51,6 +52,7 @@ struct RecordBatch {
   std::vector<uint64_t> work;
   // How many records back is the miss whose data this one's address needs; 0 for none.
   std::vector<uint32_t> waits_for;
+  std::vector<CoreNotes> notes;  // of a read
   // Of a read: its instruction, by number in the names, and where in its line it began, in units of 16 bytes.
   std::vector<uint32_t> code;
   std::vector<uint8_t> offset;
@@ -68,6 +70,7 @@ struct RecordBatch {
     bytes.clear();
     work.clear();
     waits_for.clear();
+    notes.clear();
     hints.clear();
     events.clear();
     code.clear();
@@ -91,6 +94,7 @@ struct TraceInfo {
   bool has_instructions = true;
   bool has_hints = false;
   bool has_detail = false;    // captured with --detail=yes, and its records are still those of the capture
+  bool starts_late = false;   // the program had run before the first record, and so may have touched any page
   bool has_addresses = true;  // false where it holds page numbers, which the reader scales by the page size
 
   // Known from the start where a footer could be read, and otherwise set once read() has returned false.

@@ -20,6 +20,10 @@ inline bool is_write(Kind kind, Level level) {
   return kind >= (level == Level::all ? Kind::store : Kind::writeback);
 }
 
+inline std::string geometry_text(const TlbGeometry& tlb) {
+  return std::to_string(tlb.entries) + "," + std::to_string(tlb.ways);
+}
+
 inline std::string geometry_text(const CacheGeometry& cache) {
   return std::to_string(cache.size) + "," + std::to_string(cache.ways) + "," + std::to_string(cache.line);
 }

@@ -24,6 +24,7 @@ class Window final : public TraceSource {
       : source_(std::move(source)), info_(source_->info()), skip_(skip), limit_(limit) {
     info_.records = info_.instructions = info_.pages_4k = info_.peak_live_4k = std::nullopt;
     info_.has_hints = false;
+    info_.starts_late |= skip > 0;
   }
 
   const TraceInfo& info() const override { return info_; }
@@ -82,6 +83,7 @@ class Window final : public TraceSource {
     for (size_t i = first; i < first + count; ++i) rebase(thread_of(i), i, batch.work[i], batch.waits_for[i]);
     keep_range(batch.work, first, count);
     keep_range(batch.waits_for, first, count);
+    keep_range(batch.notes, first, count);
     keep_range(batch.code, first, count);
     keep_range(batch.offset, first, count);
     // What was allocated before the window is still there in it.

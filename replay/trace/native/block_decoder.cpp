@@ -38,6 +38,7 @@ constexpr const char* stream_too_short = "a stream ends before its records do";
 bool is_needed(size_t stream, const Wanted& columns) {
   if (stream == code_numbers || stream == line_offsets || stream == store_codes)
     return columns.sites || columns.dependences;
+  if (stream == read_notes || stream == event_notes) return columns.dependences;
   if (stream > code_numbers) return columns.sites;
   if (stream >= work_offsets) return columns.dependences;
   return stream < gaps || columns.instructions || columns.threads || columns.sizes || columns.dependences;
@@ -76,6 +77,7 @@ void BlockDecoder::start(const PackedBlock& block, const Wanted& columns) {
   has_sizes_ = next_[sizes] != end_[sizes];
   has_details_ = next_[work_offsets] != end_[waits];
   has_codes_ = is_needed(code_numbers, columns) && block.streams[waits].bytes > 0;
+  has_notes_ = next_[read_notes] != end_[read_notes];
   state_ = {};
   decode_events();
   decode_allocations();
@@ -89,6 +91,7 @@ void BlockDecoder::decode(size_t count, RecordBatch& batch) {
   batch.bytes.resize(has_sizes_ ? count : 0);
   batch.work.resize(has_details_ ? count : 0);
   batch.waits_for.resize(has_details_ ? count : 0);
+  batch.notes.assign(has_details_ ? count : 0, {});
   batch.code.resize(has_codes_ ? count : 0);
   batch.offset.resize(has_codes_ ? count : 0);
   batch.hints.clear();
@@ -180,6 +183,7 @@ void BlockDecoder::decode_details(RecordBatch& batch) {
     offset += unzigzag(take_varint(work_offsets));
     batch.work[i] = offset + (has_instructions_ ? batch.instructions[i] : 0);
     batch.waits_for[i] = take_small_varint(waits, UINT32_MAX);
+    if (has_notes_ && batch.kind[i] != Kind::writeback) batch.notes[i] = take_notes(read_notes);
   }
   state_.work_offset = offset;
 }
@@ -189,6 +193,7 @@ void BlockDecoder::decode_events() {
   next_event_ = 0;
   CoreEvent event{};
   uint64_t value = 0;
+  const bool has_notes = next_[event_notes] != end_[event_notes];
   while (next_[event_controls] != end_[event_controls]) {
     if (events_.size() == max_block_records) throw Damage("it has too many events");
     const uint8_t control = take_byte(event_controls);
@@ -198,6 +203,7 @@ void BlockDecoder::decode_events() {
     event.waits_for = take_small_varint(event_places, UINT32_MAX);
     event.work += unzigzag(take_varint(event_work));
     event.value = (control & event_has_value) != 0 ? value += unzigzag(take_varint(event_values)) : 0;
+    if (has_notes) event.notes = take_notes(event_notes);
     events_.push_back(event);
   }
 }
@@ -237,6 +243,20 @@ void BlockDecoder::hand_out(const std::vector<Happening>& all, size_t& next, siz
   const size_t end = first + count + (remaining_ == 0);
   for (; next < all.size() && all[next].before < end; ++next)
     out.emplace_back(all[next]).before -= static_cast<uint32_t>(first);
+}
+
+CoreNotes BlockDecoder::take_notes(Stream stream) {
+  const uint8_t flags = take_byte(stream);
+  const auto number = [&](NoteFlag flag, uint32_t most) {
+    return static_cast<uint16_t>((flags & flag) != 0 ? take_small_varint(stream, most) : 0);
+  };
+  CoreNotes notes;
+  notes.walks = {static_cast<PageWalk>(flags & 3), static_cast<PageWalk>(flags >> 2 & 3)};
+  notes.other_miss = number(note_has_miss, CoreNotes::most);
+  notes.hit = number(note_has_hit, CoreNotes::most);
+  notes.stores = number(note_has_stores, CoreNotes::most);
+  notes.mispredictions = static_cast<uint8_t>(number(note_has_branches, UINT8_MAX));
+  return notes;
 }
 
 uint8_t BlockDecoder::take_byte(Stream stream) {

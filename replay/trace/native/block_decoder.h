@@ -58,6 +58,7 @@ class BlockDecoder {
   template <class Happening>
   void hand_out(const std::vector<Happening>& all, size_t& next, size_t count,
                 std::vector<Happening>& out) const;
+  CoreNotes take_notes(Stream stream);
   uint8_t take_byte(Stream stream);
   uint64_t take_long_varint(Stream stream);
   uint64_t take_varint(Stream stream) {
@@ -96,6 +97,7 @@ class BlockDecoder {
   bool has_threads_ = false;
   bool has_sizes_ = false;
   bool has_details_ = false;
+  bool has_notes_ = false;
   bool has_codes_ = false;
   State state_;
 };

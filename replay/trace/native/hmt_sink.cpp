@@ -14,6 +14,7 @@ hmt::Header header_for(const TraceInfo& info) {
   if (info.has_instructions) header.flags |= hmt::has_instructions;
   if (info.has_addresses) header.flags |= hmt::has_addresses;
   if (info.has_detail) header.flags |= hmt::has_detail;
+  if (info.starts_late) header.flags |= hmt::starts_late;
   header.line_size = info.line_size;
   header.geometry = info.geometry.value_or(Hierarchy{{}, {}, {}});
   header.command = info.command;
@@ -35,7 +36,8 @@ class HmtSink final : public TraceSink {
     auto allocation = batch.allocations.begin();
     for (size_t i = 0;; ++i) {
       for (; event != batch.events.end() && event->before <= i; ++event) {
-        writer_.append_event({event->action, event->thread, event->work, event->waits_for, event->value});
+        writer_.append_event(
+            {event->action, event->thread, event->work, event->waits_for, event->value, event->notes});
       }
       for (; allocation != batch.allocations.end() && allocation->before <= i; ++allocation) {
         writer_.append_allocation(*allocation);
@@ -46,7 +48,8 @@ class HmtSink final : public TraceSink {
                                batch.kind[i]};
       if (has.detail) {
         writer_.append(record, {batch.work[i], batch.waits_for[i], has_codes ? batch.code[i] : 0,
-                                has_codes ? batch.offset[i] : uint8_t{0}});
+                                has_codes ? batch.offset[i] : uint8_t{0},
+                                batch.notes.empty() ? CoreNotes{} : batch.notes[i]});
       } else {
         writer_.append(record);
       }

@@ -159,14 +159,20 @@ class HmtSource final : public TraceSource {
     for (CacheGeometry* cache : {&caches.i1, &caches.d1, &caches.ll}) {
       *cache = {frame->word(), frame->small_word(), frame->small_word()};
     }
+    const bool skipped = frame->word() > 0;
+    info_.starts_late = skipped || (flags & hmt::starts_late) != 0;
+    if (skipped && info_.level != Level::llc) {
+      note(info_.name + " was captured with --skip, but the caches that replay it start cold");
+    }
+    info_.command = frame->take(frame->word());
+    if ((flags & hmt::has_l2_or_tlb) != 0) {
+      caches.l2 = {frame->word(), frame->small_word(), frame->small_word()};
+      caches.tlb = {frame->small_word(), frame->small_word()};
+    }
     if ((flags & hmt::has_geometry) != 0) {
       if (const char* fault = hierarchy_fault(caches)) throw Damage(fault);
       info_.geometry = caches;
     }
-    if (frame->word() > 0 && info_.level != Level::llc) {
-      note(info_.name + " was captured with --skip, but the caches that replay it start cold");
-    }
-    info_.command = frame->take(frame->word());
     previous_hash_ = frame->hash();
   }
 
