@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <map>
 
 #include "hmtrace/model/geometry.h"
 
@@ -19,11 +20,15 @@ Value read_value(const std::string& path) {
   return value;
 }
 
-}  // namespace
+struct CpuCaches {
+  Hierarchy levels{{}, {}, {}};
+  std::string ll_sharers;
+};
 
-std::optional<Hierarchy> host_caches(const std::string& cpu_folder) {
-  Hierarchy caches{{}, {}, {}};
-  for (int index = 0, last_level = 1;; ++index) {
+CpuCaches caches_of(const std::string& cpu_folder) {
+  CpuCaches caches;
+  int last_level = 1;
+  for (int index = 0;; ++index) {
     const std::string folder = fmt::format("{}/cache/index{}/", cpu_folder, index);
     const int level = read_value<int>(folder + "level");
     if (level == 0) break;
@@ -33,18 +38,37 @@ std::optional<Hierarchy> host_caches(const std::string& cpu_folder) {
     // Sliced caches may not divide into whole sets.
     if (const uint64_t set = uint64_t{cache.ways} * cache.line) cache.size -= cache.size % set;
     if (level == 1)
-      (read_value<std::string>(folder + "type") == "Instruction" ? caches.i1 : caches.d1) = cache;
-    if (level > last_level) caches.ll = cache;
-    last_level = std::max(last_level, level);
+      (read_value<std::string>(folder + "type") == "Instruction" ? caches.levels.i1 : caches.levels.d1) =
+          cache;
+    if (level == 2) caches.levels.l2 = cache;
+    if (level > last_level) {
+      last_level = level;
+      caches.levels.ll = cache;
+      caches.ll_sharers = read_value<std::string>(folder + "shared_cpu_list");
+    }
   }
-  return hierarchy_fault(caches) == nullptr ? std::optional(caches) : std::nullopt;
+  if (last_level == 2) caches.levels.l2 = {};
+  return caches;
 }
 
-std::string cache_options(const Hierarchy& caches) {
-  const auto text = [](const CacheGeometry& cache) {
-    return fmt::format("{},{},{}", cache.size, cache.ways, cache.line);
-  };
-  return fmt::format("--I1={} --D1={} --LL={}", text(caches.i1), text(caches.d1), text(caches.ll));
+}  // namespace
+
+std::optional<HostCaches> host_caches(const std::string& folder, const std::vector<int>& cpus) {
+  Hierarchy levels = caches_of(fmt::format("{}/cpu{}", folder, cpus.at(0))).levels;
+  if (hierarchy_fault(levels) != nullptr) levels.l2 = {};
+  if (hierarchy_fault(levels) != nullptr) return std::nullopt;
+
+  // Linux gives each processor's own slice, and they need not be of one size.
+  std::map<std::string, uint64_t> slice_bytes;
+  for (const int cpu : cpus) {
+    const CpuCaches caches = caches_of(fmt::format("{}/cpu{}", folder, cpu));
+    slice_bytes[caches.ll_sharers] = caches.levels.ll.size;
+  }
+  levels.ll.size = 0;
+  for (const auto& [sharers, bytes] : slice_bytes) levels.ll.size += bytes;
+  levels.ll.size -= levels.ll.size % (uint64_t{levels.ll.ways} * levels.ll.line);
+  return hierarchy_fault(levels) == nullptr ? std::optional(HostCaches{levels, slice_bytes.size()})
+                                            : std::nullopt;
 }
 
 std::vector<MemoryNode> memory_nodes() {

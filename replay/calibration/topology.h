@@ -16,10 +16,14 @@ struct MemoryNode {
   int distance = 0;  // from the fast node
 };
 
-// Of one processor; nothing where Linux does not say. `cpu_folder` is as /sys/devices/system/cpu/cpu0.
-std::optional<Hierarchy> host_caches(const std::string& cpu_folder);
-// As options of `hmreplay record`.
-std::string cache_options(const Hierarchy& caches);
+struct HostCaches {
+  Hierarchy levels;  // LL is all its slices together
+  // Into which LL is split, each for some of the processors, as on AMD's EPYC.
+  uint64_t slices = 1;
+};
+
+// Of these processors; nothing where Linux does not say. `folder` is as /sys/devices/system/cpu.
+std::optional<HostCaches> host_caches(const std::string& folder, const std::vector<int>& cpus);
 
 // Those whose memory this process may use. The first is the fast one, where it runs.
 std::vector<MemoryNode> memory_nodes();

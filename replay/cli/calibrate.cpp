@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "replay/calibration/calibration.h"
+#include "replay/calibration/device_text.h"
 #include "replay/cli/command.h"
 #include "replay/support/error.h"
 #include "replay/support/messages.h"
@@ -17,7 +18,7 @@ class Calibrate final : public Command {
     flags.text("--slow", slow_,
                "The NUMA node of the slow tier (default: one with no processors, or the farthest)");
     flags.text("--memory", memory_,
-               "How much to measure with (default: 32 times the cache, from 1GiB to 4GiB)");
+               "How much to measure with (default: 32 times the cache, from 1GiB to 16GiB)");
   }
 
   int run() override {
@@ -35,8 +36,13 @@ class Calibrate final : public Command {
     if (output_ != "-") fmt::print("{}", text);
     if (!times.slow)
       note("there is no second NUMA node, so the slow tier is assumed and not measured; see [pcm]");
-    if (!times.caches)
-      note("Linux does not describe the caches here; give --I1, --D1 and --LL from the data sheet");
+    if (!times.caches) note("Linux does not describe the caches here; add [caches] from the data sheet");
+    if (times.caches && times.caches->slices > 1) {
+      note(fmt::format(
+          "the last-level cache is in {} slices, and the device has them all. One thread uses only one, so "
+          "for such a program calibrate under taskset, on the processors of one slice",
+          times.caches->slices));
+    }
     return 0;
   }
 

@@ -55,9 +55,9 @@ struct Software {
   double shootdown_thread_ns = 200;  // that the mover waits for each such thread
   double daemon_cores = 1;           // that serve the queue of moves
   double queue_moves = 4096;         // that the queue holds
-  double syscall_ns = 100;           // of a system call that does next to nothing
-  double io_ns = 300;                // of one on a file, a descriptor or the address space, besides its bytes
-  double copy_gb_per_s = 10;         // at which such a call reads or writes them
+  double syscall_ns = 200;           // of a system call that does next to nothing
+  double io_ns = 350;                // of one on a file, a descriptor or the address space, besides its bytes
+  double copy_gb_per_s = 6;          // at which such a call reads or writes them
   double fault_ns = 1000;            // of a first touch, besides clearing the page
 
   bool operator==(const Software&) const = default;

@@ -1,48 +1,24 @@
-#include "replay/calibration/probes.h"
+#include "replay/calibration/memory_probe.h"
 
 #include <fmt/core.h>
 #include <numaif.h>
-#include <sched.h>
 #include <sys/mman.h>
-#include <unistd.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 #include <algorithm>
 #include <array>
 #include <atomic>
 #include <bit>
 #include <cstring>
-#include <ctime>
 #include <fstream>
 #include <thread>
 
 #include "replay/support/error.h"
-#include "replay/support/quantity.h"
 
 namespace hm {
 namespace {
-
-constexpr uint64_t line_words = 8;
-
-double now_ns(clockid_t clock) {
-  timespec time{};
-  clock_gettime(clock, &time);
-  return static_cast<double>(time.tv_sec) * 1e9 + static_cast<double>(time.tv_nsec);
-}
-
-// A thread's own clock leaves out the turns of other processes.
-template <class Run>
-double time_each(double count, Run run, clockid_t clock = CLOCK_THREAD_CPUTIME_ID) {
-  const double start = now_ns(clock);
-  run();
-  return (now_ns(clock) - start) / count;
-}
-
-void* map_memory(uint64_t bytes) {
-  void* const start = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (start == MAP_FAILED)
-    throw DataError(fmt::format("cannot map {} to measure: {}", format_bytes(bytes), std::strerror(errno)));
-  return start;
-}
 
 uint64_t huge_page_bytes() {
   std::ifstream file("/proc/self/smaps_rollup");
@@ -53,30 +29,26 @@ uint64_t huge_page_bytes() {
   return kib << 10;
 }
 
-cpu_set_t set_of(int cpu) {
-  cpu_set_t only;
-  CPU_ZERO(&only);
-  CPU_SET(static_cast<size_t>(cpu), &only);
-  return only;
+// Writes a whole line without reading it first, so that memory sees only the write.
+void write_line(uint64_t* line, uint64_t value) {
+#ifdef __SSE2__
+  for (uint64_t word = 0; word < line_words; word += 2)
+    _mm_stream_si128(reinterpret_cast<__m128i*>(line + word), _mm_set_epi64x(static_cast<int64_t>(value), 0));
+#else
+  // Other processors stop fetching lines once they see a stream of whole ones.
+  for (uint64_t word = 0; word < line_words; ++word) line[word] = word % 2 * value;
+#endif
 }
-
-// Keeps the compiler from dropping, merging or vectorizing what made the value.
-void keep(uint64_t& value) { asm volatile("" : "+r"(value)); }
-
-uint64_t next_random(uint64_t state) { return state * 6364136223846793005 + 1442695040888963407; }
 
 }  // namespace
 
 MemoryProbe::MemoryProbe(uint64_t bytes, std::optional<int> node)
-    : words_(static_cast<uint64_t*>(map_memory(bytes))), bytes_(bytes) {
+    : mapping_(bytes), words_(mapping_.words()), bytes_(bytes) {
   if (node) {
     std::array<unsigned long, 16> mask{};
     mask.at(static_cast<size_t>(*node) / 64) = 1UL << *node % 64;
-    if (mbind(words_, bytes, MPOL_BIND, mask.data(), 64 * mask.size(), 0) != 0) {
-      const std::string cause = std::strerror(errno);
-      munmap(words_, bytes_);
-      throw DataError(fmt::format("cannot bind memory to node {}: {}", *node, cause));
-    }
+    if (mbind(words_, bytes, MPOL_BIND, mask.data(), 64 * mask.size(), 0) != 0)
+      throw DataError(fmt::format("cannot bind memory to node {}: {}", *node, std::strerror(errno)));
   }
   const uint64_t huge_before = huge_page_bytes();
   madvise(words_, bytes, MADV_HUGEPAGE);
@@ -84,8 +56,6 @@ MemoryProbe::MemoryProbe(uint64_t bytes, std::optional<int> node)
   for (uint64_t word = 1; word < bytes / 8; word += line_words) words_[word] = word;
   has_huge_pages_ = huge_page_bytes() >= huge_before + bytes / 2;
 }
-
-MemoryProbe::~MemoryProbe() { munmap(words_, bytes_); }
 
 double MemoryProbe::chase_ns() {
   constexpr uint64_t loads = 300'000;
@@ -160,6 +130,23 @@ double MemoryProbe::locked_gather_ns() {
   });
 }
 
+// The stores after one that misses wait behind it, whether they hit or not.
+double MemoryProbe::spaced_scatter_ns() {
+  constexpr uint64_t misses = 500'000;
+  return time_each(misses, [&] {
+    const int shift = std::countl_zero(bytes_ / 64 - 1);
+    volatile uint64_t* const words = words_;
+    uint64_t state = seed_;
+    for (uint64_t i = 0; i < misses; ++i) {
+      state = next_random(state);
+      words[(state >> shift) * line_words + 2] = i;
+#pragma GCC unroll 16
+      for (uint64_t store = 1; store < store_spacing; ++store) words[store * line_words + 2] = i;
+    }
+    seed_ = state;
+  });
+}
+
 double MemoryProbe::scan_ns(const std::vector<int>& cpus, bool writes) {
   const uint64_t lines = bytes_ / 64 / cpus.size();
   // Enough that starting many threads takes little of the time.
@@ -171,8 +158,11 @@ double MemoryProbe::scan_ns(const std::vector<int>& cpus, bool writes) {
     uint64_t sum = 0;
     for (uint64_t pass = 0; pass < passes; ++pass) {
       for (uint64_t* line = first; line != end; line += line_words) {
-        sum += line[1];
-        if (writes) line[2] = sum;
+        if (writes) {
+          write_line(line, ++sum);
+        } else {
+          sum += line[1];
+        }
         keep(sum);
       }
     }
@@ -181,47 +171,10 @@ double MemoryProbe::scan_ns(const std::vector<int>& cpus, bool writes) {
       static_cast<double>(lines * cpus.size() * passes),
       [&] {
         std::vector<std::jthread> threads;
-        // A thread starts on its parent's processors, and must not queue behind it.
-        for (size_t part = 1; part < cpus.size(); ++part) {
-          const cpu_set_t only = set_of(cpus[part]);
-          pthread_setaffinity_np(threads.emplace_back(scan, part).native_handle(), sizeof only, &only);
-        }
+        for (size_t part = 1; part < cpus.size(); ++part) pin(threads.emplace_back(scan, part), cpus[part]);
         scan(0);
       },
       cpus.size() > 1 ? CLOCK_MONOTONIC : CLOCK_THREAD_CPUTIME_ID);
-}
-
-double cycle_ns() {
-  constexpr uint64_t rounds = 1'000'000;
-  return time_each(16 * rounds, [] {
-    uint64_t value = 0;
-    for (uint64_t i = 0; i < rounds; ++i) {
-#pragma GCC unroll 16
-      for (int step = 0; step < 16; ++step) {
-        value += i;
-        keep(value);
-      }
-    }
-  });
-}
-
-double minor_fault_ns() {
-  constexpr uint64_t faults = 16384;
-  const auto page = static_cast<uint64_t>(sysconf(_SC_PAGESIZE));
-  const uint64_t bytes = faults * page;
-  void* const start = map_memory(bytes);
-  madvise(start, bytes, MADV_NOHUGEPAGE);
-  const volatile char* next = static_cast<char*>(start);
-  const double ns = time_each(faults, [&] {
-    for (uint64_t i = 0; i < faults; ++i, next += page) static_cast<void>(*next);
-  });
-  munmap(start, bytes);
-  return ns;
-}
-
-void stay_on_cpu(int cpu) {
-  const cpu_set_t only = set_of(cpu);
-  sched_setaffinity(0, sizeof only, &only);
 }
 
 }  // namespace hm
