@@ -123,10 +123,21 @@ class DeviceReader {
                     {"name", "base", "dram", "pcm", "core", "caches", "software", "slow_tier", "tier"});
       }
     }
+    warn_of_uneven_writes(device);
     return device;
   }
 
  private:
+  // A tier without write_gb_per_s writes as fast as it reads.
+  void warn_of_uneven_writes(const Device& device) const {
+    const bool only_dram_has_it = device.dram.write_gb_per_s > 0 && device.pcm.write_gb_per_s == 0;
+    if (only_dram_has_it && device.pcm.bandwidth(true) > device.dram.write_gb_per_s) {
+      warn(file_ +
+           ": only the fast tier has write_gb_per_s, so the slow tier writes faster and slowdowns are too "
+           "low; give it for both, or calibrate again");
+    }
+  }
+
   [[noreturn]] void fail(const toml::node& node, const std::string& cause) const {
     throw DataError(fmt::format("{}:{}: {}", file_, node.source().begin.line, cause));
   }

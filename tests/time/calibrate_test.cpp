@@ -96,6 +96,13 @@ TEST(Calibration, NeitherAnAssumptionNorNoiseMakesTheSlowTierTheFaster) {
   EXPECT_EQ(device_of(times).pcm.bandwidth(false), 128);
 }
 
+TEST(Calibration, AFileInWhichOnlyDramWritesSlowlyGetsAWarning) {
+  const Sandbox sandbox;
+  sandbox.write("t.txt", "R 0\nW 64\n");
+  sandbox.write("old.toml", "base = 'cxl'\ndram = {gb_per_s = 18, write_gb_per_s = 7}\npcm.gb_per_s = 18\n");
+  EXPECT_THAT(sandbox.run("hmreplay run t.txt --device old.toml").err, HasSubstr("calibrate again"));
+}
+
 TEST(Calibration, TheSlowNodeIsTheNearestExpanderOrElseTheFarthestSocket) {
   std::vector<MemoryNode> nodes{{0, {0}, true, 10}};
   EXPECT_EQ(slow_node_of(nodes), nullptr);
