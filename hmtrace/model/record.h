@@ -36,6 +36,9 @@ constexpr CoreAction hit_action(bool in_ll, Kind kind) {
   return static_cast<CoreAction>(static_cast<int>(in_ll ? CoreAction::ll_fetch : CoreAction::l2_fetch) +
                                  static_cast<int>(kind));
 }
+constexpr Kind kind_of_hit(CoreAction action) {
+  return static_cast<Kind>((static_cast<int>(action) - static_cast<int>(CoreAction::l2_fetch)) % 3);
+}
 constexpr bool is_hit(CoreAction action) {
   return action >= CoreAction::l2_fetch && action <= CoreAction::ll_store;
 }

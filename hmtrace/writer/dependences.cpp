@@ -13,8 +13,8 @@ using protocol::Segment;
 
 // No core's window is this long, so a miss that is further back holds nothing up.
 constexpr uint32_t horizon_instructions = 2048;
-// No core runs this many in the time of a hit.
-constexpr uint32_t hit_horizon_instructions = 512;
+// A core takes about as long for this many as for a hit in LL, so a hit that is further back has arrived.
+constexpr uint32_t hit_horizon_instructions = 160;
 constexpr uint32_t horizon_records = CoreNotes::most + 1;
 constexpr ptrdiff_t events_between_looks = 256;  // at whether the horizon has passed
 // Each such number of records or hits, dependences are forgotten once, so that a float holds every number.

@@ -23,16 +23,16 @@ constexpr Hierarchy sapphire_rapids_caches{.i1 = {32 * kib, 8, 64},
 // A Xeon Silver 4114 without turbo.
 Processor skylake_core() {
   constexpr double cycle_ns = 1 / 2.2;
-  return {.instruction_ns = cycle_ns / 2,
-          .window = 224,
+  return {.instruction_ns = 0.2,
+          .window = 180,
           .misses = 10,
           .prefetches = 20,
           .fences_wait = 1,
-          .mispredict_ns = 22 * cycle_ns,
+          .mispredict_ns = 26 * cycle_ns,
           .stores = 56,
           .l2_ns = 14 * cycle_ns,
           .ll_ns = 70 * cycle_ns,
-          .walk_ns = 26 * cycle_ns,
+          .walk_ns = 36 * cycle_ns,
           .walkers = 2};
 }
 

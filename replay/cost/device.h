@@ -34,11 +34,11 @@ struct Processor {
   double misses = 24;            // outstanding at once
   double prefetches = 32;        // lines that its prefetcher has outstanding; 0 for no prefetcher
   double fences_wait = 1;        // 0 if loads run past fences and locked instructions
-  double mispredict_ns = 7;      // that a mispredicted branch loses, once its operands have come
+  double mispredict_ns = 8;      // that a mispredicted branch loses, once its operands have come
   double stores = 72;            // that the store buffer holds
   double l2_ns = 5;              // from a load to the use of its data, where L2 has the line
   double ll_ns = 30;             // the same from LL, behind an L2
-  double walk_ns = 9;            // of a TLB miss whose page-table entry is in L2
+  double walk_ns = 12;           // of a TLB miss whose page-table entry is in L2
   double walkers = 4;            // page walks under way at once
 
   bool operator==(const Processor&) const = default;

@@ -1,163 +1,220 @@
-// One thread on a core of its own, before idle memory.
+// One thread on an out-of-order core of its own, as if memory were idle.
 //
-// An instruction's time is its work times instruction_ns, plus its lag: what the misses before it have cost.
+// An instruction's *base time* is when it would start if every access hit L1: the work and the mispredicted
+// branches before it. It really starts later by the *lag*, which is what the misses before it have cost.
 // Every rule takes the greater of two times, so a slower read never makes anything earlier.
 #pragma once
 
-#include <bit>
-#include <cmath>
-#include <vector>
+#include <cstdint>
 
 #include "replay/cost/device.h"
+#include "replay/time/buffers.h"
 #include "replay/time/steps.h"
+#include "replay/time/time_parts.h"
 
 namespace hm {
 
-// By value, which compiles to one instruction where std::max gives a branch.
-inline double later(double one, double other) { return one > other ? one : other; }
-
 class Core {
  public:
-  // What later steps need to know of a read.
+  // How a wait for a read is shared out. The rest is a stall for its tier.
+  struct Blame {
+    float walk = 0;
+    float cache = 0;
+  };
+  // What later steps need to know of a read. The one that is all zero stands for none.
   struct Link {
-    double issued = 0;
-    double lag = 0;  // of what needs its data
+    double wanted = 0;  // when the thread asked for the line
+    double issued = 0;  // when the request left the core
+    double done = 0;    // when the thread has the data
+    double lag = 0;     // of `done`, behind the read's base time
+    Blame blame;
   };
   struct Times : Link {
-    double queued_ns = 0;  // for a place
+    bool is_demand_miss = false;  // a load that no prefetch covered
+    bool is_backed_up = false;    // the miss buffers or the store buffer were full
+  };
+  // The reads whose data an address or a branch needs.
+  struct Sources {
+    const Link& miss;
+    const Link& other_miss;
+    const Link& hit;
+  };
+  // How a read gets its line.
+  struct Route {
+    enum class From : uint8_t { l2, ll, memory };
+
+    From from;
+    double latency_ns;
+    double walk_ns;  // 0 if the TLB has its page
+    ThreadStep::Lead lead;
+    double led_at;  // when the prefetch that `lead` names could be made
   };
 
-  explicit Core(const Processor& processor)
-      : instruction_ns_(processor.instruction_ns),
-        window_(static_cast<uint64_t>(std::llround(processor.window))),
-        window_ns_(static_cast<double>(window_) * instruction_ns_),
-        fences_wait_(processor.fences_wait != 0),
-        misses_(processor.misses),
-        prefetches_(processor.prefetches),
-        mask_(std::bit_ceil(window_ + 1) - 1) {}
+  explicit Core(const Processor& processor);
 
   // Only a thread that is awake has buffers. Without them it keeps its time, and can take no step.
-  bool has_buffers() const { return !unretired_.empty(); }
-  void take_buffers() {
-    unretired_.resize(mask_ + 1);
-    misses_.allocate();
-    prefetches_.allocate();
-  }
-  void give_up_buffers() {
-    for (; oldest_ != newest_; ++oldest_) lag_ = later(lag_, unretired_[oldest_ & mask_].lag - window_ns_);
-    unretired_ = std::vector<Unretired>();
-    misses_.release();
-    prefetches_.release();
+  bool has_buffers() const { return reorder_buffer_.is_allocated(); }
+  void take_buffers();
+  void give_up_buffers();
+
+  // Runs the instructions up to a step. Its stores and mispredicted branches are spread evenly among them.
+  [[gnu::always_inline]] void advance(const ThreadStep& step) {
+    const Stretch stretch{work_, stores_, base_ns_};
+    work_ = step.work;
+    stores_ += step.stores;
+    mispredicted_ns_ += step.mispredictions * mispredict_ns_;
+    base_ns_ = to_double(work_) * instruction_ns_ + mispredicted_ns_;
+    retire_loads(stretch, step.mispredictions != 0);
+    if (!store_buffer_.empty()) commit_stores(stretch);
   }
 
-  // No instruction starts until the read that is a window before it is done.
-  void advance(uint64_t work) {
-    work_ = work;
-    work_ns_ = static_cast<double>(static_cast<int64_t>(work)) * instruction_ns_;
-    for (; oldest_ != newest_; ++oldest_) {
-      const Unretired& read = unretired_[oldest_ & mask_];
-      if (read.work + window_ > work && newest_ - oldest_ <= mask_) break;
-      lag_ = later(lag_, read.lag - window_ns_);
-    }
-  }
+  [[gnu::always_inline]] Times read(const ThreadStep& step, const Sources& sources, const Route& route) {
+    using Lead = ThreadStep::Lead;
+    if (route.lead == Lead::none) detour_ends_ = 0;
+    const bool is_on_detour = route.lead == Lead::wrong_path && work_ < detour_ends_;
+    Times times;
+    times.wanted = ready(is_on_detour ? detour_lag_ : lag_, sources);
+    const bool is_prefetched = route.lead >= Lead::stream;
+    const double asked = is_prefetched ? earlier(route.led_at, times.wanted) : times.wanted;
+    const double translated = route.walk_ns > 0 ? walk(asked, route.walk_ns) : asked;
+    times.issued = issue(route, translated, times.wanted);
 
-  // `source` is the read that its address needs, and `leader` what its `led_by` names.
-  [[gnu::always_inline]] Times read(const ThreadStep& step, const Link& source, const Link& leader,
-                                    double latency_ns) {
-    detour_ends_ = step.lead == ThreadStep::Lead::none ? 0 : detour_ends_;
-    const bool early = work_ < detour_ends_ && step.lead == ThreadStep::Lead::wrong_path;
-    const double wanted = work_ns_ + later(early ? detour_lag_ : lag_, source.lag);
-    double issued = 0;
-    if (step.is_in_stream() && prefetches_.any()) {
-      // A line holds its place until it is used, which keeps the prefetcher from running away.
-      double& place = prefetches_.next();
-      issued = later((leader.issued < wanted ? leader.issued : wanted), place);
-      place = later(issued + latency_ns, wanted);
-      // Prefetchers fetch lines in pairs, so a stride gets half as far.
-      if (step.lead == ThreadStep::Lead::stride) {
-        double& second = prefetches_.next();
-        second = later(second, place);
-      }
-    } else {
-      double& place = misses_.next();
-      issued = later(step.lead == ThreadStep::Lead::software ? leader.issued : wanted, place);
-      place = issued + latency_ns;
-    }
-    const double arrival = issued + latency_ns;
-    const double lag = later(arrival, wanted) - work_ns_;
-    // A store waits for a place, and not for its line.
-    const double retires = step.type == ThreadStep::Type::store ? later(issued, wanted) - work_ns_ : lag;
-    unretired_[newest_++ & mask_] = {work_, retires};
-    if (step.type == ThreadStep::Type::fetch) lag_ = later(lag_, lag);
-    worst_lag_ = later(worst_lag_, retires);
+    const double arrival = times.issued + route.latency_ns;
+    times.done = later(arrival, times.wanted);
+    times.lag = times.done - base_ns_;
+    if (translated > asked) times.blame.walk = static_cast<float>((translated - asked) / (arrival - asked));
+    if (route.from != Route::From::memory) times.blame.cache = 1 - times.blame.walk;
+    times.is_demand_miss = step.kind == Kind::load && !is_prefetched;
+    times.is_backed_up = times.issued > translated || work_ < stores_blocked_until_;
     last_arrival_ = later(last_arrival_, arrival);
-    return {{issued, lag}, issued - wanted};
+    wait_for(step.kind, times);
+    return times;
   }
 
-  Link prefetch(const Link& source) const { return {work_ns_ + later(lag_, source.lag), 0}; }
-
-  // Until its condition arrives, the core runs up to a window down the wrong path.
-  void mispredict(const Link& source) {
-    if (work_ >= detour_ends_) {
-      detour_ends_ = work_ + window_;
-      detour_lag_ = lag_;
-    }
-    lag_ = later(lag_, source.lag);
-    worst_lag_ = later(worst_lag_, lag_);
-  }
-
+  Link prefetch(const Sources& sources) const;
+  void mispredict(const Sources& sources);
   void fence() {
-    if (!fences_wait_) return;
-    lag_ = later(lag_, last_arrival_ - work_ns_);
-    worst_lag_ = later(worst_lag_, lag_);
-    detour_ends_ = 0;
+    if (fences_wait_) drain();
   }
+  void drain();
 
-  double work_ns() const { return work_ns_; }
-  // The greatest so far, which never falls.
-  double worst_lag() const { return worst_lag_; }
+  double base_ns() const { return base_ns_; }
+  // The greatest that any instruction has had so far, which never falls.
+  double worst_lag() const { return later(worst_lag_, lag_); }
+  // The part of that which loaded tiers would lengthen.
+  double memory_lag() const { return worst_lag() - cache_lag_; }
   // When all that it has begun is done.
-  double finish() const { return later(work_ns_ + lag_, last_arrival_); }
-  bool prefetches() const { return prefetches_.any(); }
+  double finish() const { return later(base_ns_ + lag_, last_arrival_); }
+  // They add up to finish().
+  TimeParts parts() const;
+  bool prefetches() const { return prefetch_buffers_.any(); }
 
  private:
-  // When each of a few places is free. They are taken in turn.
-  class Places {
-   public:
-    explicit Places(double count) : count_(static_cast<size_t>(std::llround(count))) {}
-    void allocate() { free_at_.resize(count_); }
-    void release() { free_at_ = std::vector<double>(); }
-    bool any() const { return count_ != 0; }
-    double& next() {
-      next_ = next_ + 1 == count_ ? 0 : next_ + 1;
-      return free_at_[next_];
-    }
-
-   private:
-    std::vector<double> free_at_;
-    size_t count_;
-    size_t next_ = 0;
-  };
-  struct Unretired {
+  // The start of the instructions that advance() runs.
+  struct Stretch {
     uint64_t work;
-    double lag;
+    uint64_t stores;
+    double base_ns;
   };
+  // A read that holds an entry of the reorder buffer or the store buffer.
+  struct Pending {
+    uint64_t blocks;  // the instruction or the store that needs its entry, by number
+    double done;
+    Blame blame;
+  };
+
+  // Quicker than from an unsigned number.
+  static double to_double(uint64_t count) { return static_cast<double>(static_cast<int64_t>(count)); }
+
+  // The instructions from here on are at least this late.
+  void hold_back(double lag, Blame blame) {
+    lag = later(lag, lag_);
+    walk_lag_ += (lag - lag_) * blame.walk;
+    cache_lag_ += (lag - lag_) * blame.cache;
+    lag_ = lag;
+  }
+
+  // The reorder buffer (ROB) is the window: no instruction starts until the load a window before it is done.
+  [[gnu::always_inline]] void retire_loads(const Stretch& from, bool has_mispredictions) {
+    const bool is_slowed = has_mispredictions && work_ > from.work;
+    const double pace_ns =
+        is_slowed ? (base_ns_ - from.base_ns) / to_double(work_ - from.work) : instruction_ns_;
+    for (; !reorder_buffer_.empty(); reorder_buffer_.pop()) {
+      const Pending& load = reorder_buffer_.oldest();
+      if (load.blocks > work_ && !reorder_buffer_.full()) break;
+      const double blocked_base_ns = from.base_ns + pace_ns * to_double(load.blocks - from.work);
+      hold_back(load.done - blocked_base_ns, load.blame);
+    }
+  }
+
+  void commit_stores(const Stretch& from);
+
+  // The instructions between a miss and its use are taken to depend on it, so they keep its whole lag. Those
+  // after a hit are too many for that, next to its latency.
+  double ready(double lag, const Sources& sources) const {
+    return later(base_ns_ + later(lag, later(sources.miss.lag, sources.other_miss.lag)), sources.hit.done);
+  }
+
+  // Returns when the translation is there. A walker reads the page table through L1, so it needs a miss
+  // buffer.
+  double walk(double asked, double walk_ns) {
+    const double done = later(asked, later(walkers_.free_at(), miss_buffers_.free_at())) + walk_ns;
+    walkers_.hold_until(done);
+    miss_buffers_.hold_until(done);
+    return done;
+  }
+
+  // Returns when the request has a buffer.
+  [[gnu::always_inline]] double issue(const Route& route, double translated, double wanted) {
+    using Lead = ThreadStep::Lead;
+    // A hit in L2 gives its buffer back too soon to matter.
+    if (route.from == Route::From::l2) return translated;
+    if (route.lead != Lead::stream && route.lead != Lead::stride) {
+      const double issued = later(translated, miss_buffers_.free_at());
+      miss_buffers_.hold_until(issued + route.latency_ns);
+      return issued;
+    }
+    // A prefetched line keeps its buffer until the program uses it, which limits how far the prefetcher runs
+    // ahead. Prefetchers fetch lines in pairs, so a stride takes two buffers and gets half as far.
+    const double issued = later(translated, prefetch_buffers_.free_at());
+    const double used = later(issued + route.latency_ns, wanted);
+    prefetch_buffers_.hold_until(used);
+    if (route.lead == Lead::stride) prefetch_buffers_.hold_until(used);
+    return issued;
+  }
+
+  // A fetch stops the core at once. A store retires without its line, and waits for it in the store buffer.
+  [[gnu::always_inline]] void wait_for(Kind kind, const Link& read) {
+    if (kind == Kind::fetch) return hold_back(read.lag, read.blame);
+    const bool is_store = kind == Kind::store;
+    if (is_store) store_buffer_.push({stores_ + store_entries_, read.done, read.blame});
+    const double retires = is_store ? read.wanted : read.done;
+    reorder_buffer_.push({work_ + window_, retires, read.blame});
+    worst_lag_ = later(worst_lag_, retires - base_ns_);
+  }
 
   double instruction_ns_;
+  double mispredict_ns_;
   uint64_t window_;
-  double window_ns_;
+  uint64_t store_entries_;
   bool fences_wait_;
-  Places misses_;
-  Places prefetches_;
-  std::vector<Unretired> unretired_;
-  size_t mask_;
-  size_t oldest_ = 0;
-  size_t newest_ = 0;
+  Buffers miss_buffers_;
+  Buffers prefetch_buffers_;
+  Buffers walkers_;
+  InOrder<Pending> reorder_buffer_;
+  InOrder<Pending> store_buffer_;
+  // So far.
   uint64_t work_ = 0;
-  double work_ns_ = 0;
+  uint64_t stores_ = 0;
+  double mispredicted_ns_ = 0;
+  double base_ns_ = 0;
   double lag_ = 0;
+  double walk_lag_ = 0;  // these two are parts of lag_
+  double cache_lag_ = 0;
   double worst_lag_ = 0;
   double last_arrival_ = 0;
+  uint64_t stores_blocked_until_ = 0;  // a window after the store buffer last held the core back
+  // A detour is the run down the wrong path, which has the lag from before its branch.
   uint64_t detour_ends_ = 0;
   double detour_lag_ = 0;
 };

@@ -12,30 +12,19 @@ Stalls::Stalls(const Device& device, uint32_t line_size)
       slowest_(device.slowest()) {}
 
 const std::vector<double>& Stalls::of(const ThreadSteps& steps) {
+  steps_ = &steps;
   stalls_.assign(steps.size(), 0);
   round_ = 0;
-  double reads = 0;
   for (size_t i = 0; i < steps.size(); ++i) {
     const ThreadStep& step = steps[i];
     const double gain_before = gain_so_far();
-    if (!step.is_reference()) {
+    if (step.is_reference()) {
+      take_reference(i);
+    } else {
       fast_.take_event(step);
       slow_.take_event(step);
-    } else {
-      const Core::Times fast = fast_.take_reference(step, 0);
-      const Core::Times slow = slow_.take_reference(step, slowest_);
-      if (step.type == ThreadStep::Type::writeback) continue;
-      ++reads;
-      if (slow.issued >= round_ends_) {
-        share_round(i);
-        round_ends_ = slow.issued + slow_ns_ * (1 - 1e-6);
-      }
-      const double most = slow_ns_ - fast_ns_;
-      double late_ns = fast.issued + slow_ns_ - fast_.core().work_ns() - fast_.core().worst_lag();
-      if (step.type == ThreadStep::Type::store && slow.queued_ns <= 0) late_ns = 0;
-      // Each has some weight, for a gain that no read seems to cause.
-      if (most > 0) weights_ += stalls_[i] = std::clamp(late_ns, 1e-6 * most, most);
     }
+    // A turn changes whose gain is read, and ends the round.
     if (step.type == ThreadStep::Type::turn) {
       share_round(i);
       round_ends_ = 0;
@@ -44,26 +33,57 @@ const std::vector<double>& Stalls::of(const ThreadSteps& steps) {
     }
   }
   share_round(steps.size());
-
-  // Every read takes the same bandwidth, and so the same share of the queueing.
-  const double queueing_ns =
-      slow_.contention().settled_thread_ns() - fast_.contention().settled_thread_ns() - shared_queueing_ns_;
-  if (reads == 0 || queueing_ns <= 0) return stalls_;
-  shared_queueing_ns_ += queueing_ns;
-  for (size_t i = 0; i < steps.size(); ++i) {
-    if (steps[i].type < ThreadStep::Type::writeback) stalls_[i] += queueing_ns / reads;
-  }
+  share_queueing();
   return stalls_;
 }
 
-// No read gains more than the difference in latency. What is left over goes to the next round.
+void Stalls::take_reference(size_t index) {
+  const ThreadStep& step = (*steps_)[index];
+  const Core::Times fast = fast_.take_reference(step, 0);
+  const Core::Times slow = slow_.take_reference(step, slowest_);
+  if (step.type == ThreadStep::Type::writeback) return;
+  // A read that is issued once the round's first has arrived starts the next round.
+  if (slow.issued >= round_ends_) {
+    share_round(index);
+    round_ends_ = slow.issued + slow_ns_ * (1 - negligible);
+  }
+  const double most_ns = slow_ns_ - fast_ns_;
+  if (most_ns <= 0) return;
+  // Its weight is the delay that it would cause if it alone were slow. A store causes none while buffers
+  // last.
+  const double thread_ns = fast_.core().base_ns() + fast_.core().worst_lag();
+  const bool is_buffered = step.kind == Kind::store && !slow.is_backed_up;
+  const double delay_ns = is_buffered ? 0 : fast.issued + slow_ns_ - thread_ns;
+  // Each has some weight, for a gain that no read seems to cause.
+  stalls_[index] = std::clamp(delay_ns, negligible * most_ns, most_ns);
+  weights_ += stalls_[index];
+}
+
+// No read gains more than the difference in latency, or twice that if its page walk reads memory too. What is
+// left over goes to the next round.
 void Stalls::share_round(size_t end) {
   const double scale = weights_ > 0 ? std::max(unshared_ns_, 0.0) / weights_ : 0;
   for (; round_ < end; ++round_) {
     double& stall = stalls_[round_];
-    if (stall > 0) unshared_ns_ -= stall = std::min(stall * scale, slow_ns_ - fast_ns_);
+    if (stall <= 0) continue;
+    const double reads = (*steps_)[round_].walks.small == PageWalk::memory ? 2 : 1;
+    stall = std::min(stall * scale, reads * (slow_ns_ - fast_ns_));
+    unshared_ns_ -= stall;
   }
   weights_ = 0;
+}
+
+// Every read takes the same bandwidth, and so the same share of the queueing.
+void Stalls::share_queueing() {
+  const auto is_read = [](const ThreadStep& step) { return step.type == ThreadStep::Type::read; };
+  const auto reads = static_cast<double>(std::ranges::count_if(*steps_, is_read));
+  const double queueing_ns =
+      slow_.contention().settled_thread_ns() - fast_.contention().settled_thread_ns() - shared_queueing_ns_;
+  if (reads == 0 || queueing_ns <= 0) return;
+  shared_queueing_ns_ += queueing_ns;
+  for (size_t i = 0; i < stalls_.size(); ++i) {
+    if (is_read((*steps_)[i])) stalls_[i] += queueing_ns / reads;
+  }
 }
 
 }  // namespace hm

@@ -1,7 +1,8 @@
 // Each read's stall: its share of what its thread gains when DRAM serves all reads, and not the slow tier.
 //
-// Moving one of several overlapping reads gains nothing, and moving all gains one latency. So reads that are
-// under way together share their gain, each by the delay that it would cause if it alone were slow.
+// Moving one of several overlapping reads gains nothing, and moving all gains one latency. So the reads of a
+// *round*, which are under way together, share their gain, each by the delay that it would cause if it alone
+// were slow.
 #pragma once
 
 #include "replay/time/execution.h"
@@ -16,7 +17,11 @@ class Stalls {
   const std::vector<double>& of(const ThreadSteps& steps);
 
  private:
+  static constexpr double negligible = 1e-6;
+
+  void take_reference(size_t index);
   void share_round(size_t end);
+  void share_queueing();
   double gain_so_far() const { return slow_.core().worst_lag() - fast_.core().worst_lag(); }
 
   Execution fast_;
@@ -24,12 +29,13 @@ class Stalls {
   double fast_ns_;
   double slow_ns_;
   TierIndex slowest_;
-  std::vector<double> stalls_;  // weights, from `round_` on
-  size_t round_ = 0;
-  double round_ends_ = 0;
-  double weights_ = 0;
-  double unshared_ns_ = 0;
-  double shared_queueing_ns_ = 0;
+  const ThreadSteps* steps_ = nullptr;
+  std::vector<double> stalls_;     // by step; from `round_` on they are still weights
+  size_t round_ = 0;               // its first step
+  double round_ends_ = 0;          // a time with the slow tier
+  double weights_ = 0;             // of the round
+  double unshared_ns_ = 0;         // the gain that no read has yet
+  double shared_queueing_ns_ = 0;  // by earlier blocks
 };
 
 }  // namespace hm

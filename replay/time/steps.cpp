@@ -1,9 +1,11 @@
 #include "replay/time/steps.h"
 
+#include <algorithm>
 #include <bit>
 #include <unordered_map>
 #include <utility>
 
+#include "replay/time/pages.h"
 #include "replay/time/stream_detector.h"
 #include "replay/time/wrong_path.h"
 #include "replay/trace/trace.h"
@@ -12,7 +14,7 @@ namespace hm {
 
 class StepMaker::State {
  public:
-  explicit State(uint32_t line_size) : line_bits_(std::countr_zero(line_size)) {}
+  explicit State(uint32_t line_size) : line_bits_(static_cast<unsigned>(std::countr_zero(line_size))) {}
 
   [[gnu::flatten]] void make(const RecordBatch& records, ThreadSteps& steps) {
     steps_ = &steps;
@@ -27,6 +29,10 @@ class StepMaker::State {
   }
 
  private:
+  using Type = ThreadStep::Type;
+  using Lead = ThreadStep::Lead;
+  static constexpr uint32_t reach = ThreadStep::reach;
+
   // What a core learns of the thread that it runs.
   struct Predictors {
     StreamDetector streams;
@@ -37,18 +43,28 @@ class StepMaker::State {
     uint64_t work = 0;
     std::unique_ptr<Predictors> predictors;  // null while it is blocked, and once it has ended
   };
-  // A read, or a software prefetch.
+  // A step that a later one may link to.
   struct Origin {
     uint64_t step = 0;
     const Thread* thread = nullptr;
+  };
+  // The latest records or hits, which the trace counts back in.
+  struct Series {
+    void add(const Origin& origin) { origins[count++ % reach] = origin; }
+    Origin back(uint32_t distance) const {
+      return distance > 0 && distance < reach ? origins[(count - distance) % reach] : Origin{};
+    }
+
+    std::array<Origin, reach> origins{};
+    uint64_t count = 0;
   };
   struct Prefetch {
     uint64_t line = 0;
     Origin origin;
   };
 
-  // In place, since copying a step just after its small fields were set would stall.
-  ThreadStep& add(ThreadStep::Type type, uint64_t work) {
+  // In place, since copying a step just after its small fields were set would stall the host.
+  ThreadStep& add(Type type, uint64_t work) {
     ThreadStep& step = steps_->emplace_back();
     step.work = work;
     step.type = type;
@@ -69,89 +85,132 @@ class StepMaker::State {
       running_number_ = number;
       running_ = &thread_numbered(number);
       if (!running_->predictors) running_->predictors = std::make_unique<Predictors>();
-      add(ThreadStep::Type::turn, running_->index);
+      add(Type::turn, running_->index);
     }
-    return running_->work = std::max(running_->work, work);
+    running_->work = std::max(running_->work, work);
+    return running_->work;
   }
 
+  // A thread waits only for its own reads.
   uint16_t link_to(const Origin& origin) const {
     const uint64_t back = step_ - origin.step;
-    return origin.thread == running_ && back < ThreadStep::reach ? static_cast<uint16_t>(back) : 0;
+    return origin.thread == running_ && back < reach ? static_cast<uint16_t>(back) : 0;
   }
-  uint16_t link_to_record(uint32_t back) const {
-    return back - 1 < ThreadStep::reach - 1 ? link_to(reads_[(record_ - back) % ThreadStep::reach]) : 0;
+
+  void take_notes(ThreadStep& step, uint32_t waits_for, const CoreNotes& notes) const {
+    step.miss = link_to(records_.back(waits_for));
+    step.other_miss = link_to(records_.back(notes.other_miss));
+    step.hit = link_to(hits_.back(notes.hit));
+    // A trace without notes shows only the stores that miss.
+    step.stores = std::max<uint16_t>(notes.stores, step.kind == Kind::store);
+    step.mispredictions = notes.mispredictions;
+    step.walks = notes.walks;
   }
-  Prefetch& prefetch_of(uint64_t line) { return prefetches_[line * 0x9e3779b97f4a7c15 >> 52]; }
 
   void add_record(const RecordBatch& records, size_t i) {
-    static constexpr ThreadStep::Type types[] = {ThreadStep::Type::fetch, ThreadStep::Type::load,
-                                                 ThreadStep::Type::store, ThreadStep::Type::writeback};
     const uint64_t work = turn_to(records.thread.empty() ? 1 : records.thread[i], records.work[i]);
-    const ThreadStep::Type type = types[static_cast<size_t>(records.kind[i])];
-    const bool read = type != ThreadStep::Type::writeback;
-    ThreadStep& step = add(type, work);
-    if (read) {
-      step.waits_for = link_to_record(records.waits_for[i]);
-      find_lead(step, records.address[i] >> line_bits_, records.code.empty() ? 0 : records.code[i]);
+    const bool is_read = records.kind[i] != Kind::writeback;
+    ThreadStep& step = add(is_read ? Type::read : Type::writeback, work);
+    step.kind = records.kind[i];
+    if (is_read) {
+      take_notes(step, records.waits_for[i], records.notes.empty() ? CoreNotes{} : records.notes[i]);
+      step.page = Pages::page_of(records.address[i]);
+      const uint64_t line = records.address[i] >> line_bits_;
+      if (!find_stream(step, line)) {
+        const uint32_t code = records.code.empty() ? 0 : records.code[i];
+        step.lead = running_->predictors->wrong_path.lead_of(step, step_, line, code);
+        find_software_prefetch(step, line);
+      }
     }
-    reads_[record_++ % ThreadStep::reach] = {step_, read ? running_ : nullptr};
+    records_.add({step_, is_read ? running_ : nullptr});
   }
 
-  void find_lead(ThreadStep& step, uint64_t line, uint32_t code) {
-    const auto [leader, skips] = running_->predictors->streams.foresees(line, step_);
-    step.led_by = link_to({leader, running_});
-    if (step.led_by != 0) {
-      step.lead = skips ? ThreadStep::Lead::stride : ThreadStep::Lead::stream;
-      return;
-    }
-    step.lead = running_->predictors->wrong_path.lead_of(step, step_, line, code);
-    if (step_ - last_prefetch_ >= ThreadStep::reach || prefetch_of(line).line != line) return;
+  void add_hit(const CoreEvent& event, uint64_t work) {
+    const bool is_in_ll = event.action >= CoreAction::ll_fetch;
+    ThreadStep& step = add(is_in_ll ? Type::ll_hit : Type::l2_hit, work);
+    step.kind = kind_of_hit(event.action);
+    take_notes(step, event.waits_for, event.notes);
+    step.page = Pages::page_of(event.value);
+    // The prefetcher watches what misses L2.
+    if (!is_in_ll || !find_stream(step, event.value >> line_bits_)) step.lead = Lead::wrong_path;
+    hits_.add({step_, running_});
+  }
+
+  bool find_stream(ThreadStep& step, uint64_t line) {
+    const StreamDetector::Foresight foresight =
+        running_->predictors->streams.foresees(line, step.page, step_);
+    step.led_by = link_to({foresight.leader, running_});
+    if (step.led_by == 0) return false;
+    step.triggered_by = link_to({foresight.trigger, running_});
+    step.lead = foresight.skips_lines ? Lead::stride : Lead::stream;
+    return true;
+  }
+
+  Prefetch& prefetch_of(uint64_t line) { return prefetches_[line * 0x9e3779b97f4a7c15 >> 52]; }
+
+  // Of several for one line, the first fetches it.
+  void add_software_prefetch(uint64_t line) {
+    Prefetch& known = prefetch_of(line);
+    if (known.line != line || link_to(known.origin) == 0) known = {line, {step_, running_}};
+    last_prefetch_ = step_;
+  }
+
+  void find_software_prefetch(ThreadStep& step, uint64_t line) {
+    if (step_ - last_prefetch_ >= reach || prefetch_of(line).line != line) return;
     step.led_by = link_to(std::exchange(prefetch_of(line).origin, {}));
-    if (step.led_by != 0) step.lead = ThreadStep::Lead::software;
+    if (step.led_by != 0) step.lead = Lead::software;
   }
 
   void add_event(const CoreEvent& event) {
     const uint64_t work = turn_to(event.thread, event.work);
-    ThreadStep& step = add(ThreadStep::Type::pause, work);
-    step.waits_for = link_to_record(event.waits_for);
-    if (event.action == CoreAction::branch) {
-      step.type = ThreadStep::Type::branch;
-      running_->predictors->wrong_path.add_branch();
-    } else if (event.action == CoreAction::fence || event.action == CoreAction::wake ||
-               has_value_step(event.action)) {
-      step.type = ThreadStep::Type::fence;
-    } else if (event.action == CoreAction::prefetch) {
-      step.type = ThreadStep::Type::prefetch;
-      const uint64_t line = event.value >> line_bits_;
-      // Of several for one line, the first fetches it.
-      if (Prefetch& known = prefetch_of(line); known.line != line || link_to(known.origin) == 0)
-        known = {line, {step_, running_}};
-      last_prefetch_ = step_;
-    } else if (event.action == CoreAction::pause) {
-      last_pause_ = step_;
+    if (is_hit(event.action)) return add_hit(event, work);
+    // An action that this version does not know only says how much work its thread has done.
+    ThreadStep& step = add(Type::pause, work);
+    take_notes(step, event.waits_for, event.notes);
+    // A wait or a system call is a fence that carries the work, and then a step that carries the value.
+    const auto add_wait = [&](Type type, uint64_t value) {
+      step.type = Type::fence;
+      add(type, value);
+    };
+    switch (event.action) {
+      case CoreAction::branch:
+        step.type = Type::branch;
+        if (step.miss != 0 || step.hit != 0) running_->predictors->wrong_path.add_branch();
+        return;
+      case CoreAction::fence:
+        step.type = Type::fence;
+        return;
+      case CoreAction::prefetch:
+        step.type = Type::prefetch;
+        return add_software_prefetch(event.value >> line_bits_);
+      case CoreAction::pause:
+        last_pause_ = step_;
+        return;
+      case CoreAction::wake:
+        return add_wait(Type::wake, thread_numbered(static_cast<uint32_t>(event.value)).index);
+      case CoreAction::post:
+        return add_wait(Type::post, event.value % mark_count);
+      case CoreAction::await:
+        return add_wait(Type::await, event.value % mark_count);
+      case CoreAction::system_call:
+        return add_wait(Type::system_call, event.value);
+      case CoreAction::unknown_wait:
+        return add_wait(Type::unknown_wait, 0);
+      default:
+        return;
     }
-    if (event.action == CoreAction::wake)
-      add(ThreadStep::Type::wake, thread_numbered(static_cast<uint32_t>(event.value)).index);
-    if (event.action == CoreAction::post) add(ThreadStep::Type::post, event.value % mark_count);
-    if (event.action == CoreAction::await) add(ThreadStep::Type::await, event.value % mark_count);
-    if (event.action == CoreAction::system_call) add(ThreadStep::Type::system_call, event.value);
-    if (event.action == CoreAction::unknown_wait) add(ThreadStep::Type::unknown_wait, 0);
   }
 
-  // Such an event is a fence that carries the work, and then a step that carries the value.
-  static bool has_value_step(CoreAction action) {
-    return action >= CoreAction::post && action <= CoreAction::unknown_wait;
-  }
-
-  int line_bits_;
+  unsigned line_bits_;
   ThreadSteps* steps_ = nullptr;
-  uint64_t step_ = ThreadStep::reach;  // the latest one's number; so step 0 is out of reach
-  uint64_t record_ = 0;
+  uint64_t step_ = reach;  // the latest one's number; so step 0 is out of reach
   std::unordered_map<uint32_t, Thread> threads_;
   uint64_t running_number_ = UINT64_MAX;
   Thread* running_ = nullptr;
-  std::array<Origin, ThreadStep::reach> reads_{};  // by record
+  Series records_;
+  Series hits_;
   std::array<Prefetch, 4096> prefetches_{};
+  // The numbers of steps.
   uint64_t last_prefetch_ = 0;
   uint64_t last_pause_ = 0;
 };

@@ -5,21 +5,26 @@
 #include <memory>
 #include <vector>
 
+#include "hmtrace/model/record.h"
+
 namespace hm {
 
 struct RecordBatch;
 
+// A record or an event of the trace. A *link* counts steps back to an earlier one, and is 0 for none.
 struct ThreadStep {
-  // References come first.
   enum class Type : uint8_t {
-    load,
-    store,
-    fetch,
+    // The references.
+    read,
     writeback,
-    branch,
+    // Reads that a cache serves.
+    l2_hit,
+    ll_hit,
+    branch,  // a mispredicted one
     fence,
     prefetch,
     pause,
+    // The rest carry a value in place of work.
     turn,
     wake,
     post,
@@ -27,25 +32,41 @@ struct ThreadStep {
     system_call,
     unknown_wait
   };
-  // What asked for a read's line before the thread did. A wrong path passes by one that is `aside`, and goes
-  // on.
-  enum class Lead : uint8_t { none, aside, wrong_path, stream, stride, software };
+  // What could ask for a read's line before the thread did.
+  enum class Lead : uint8_t {
+    none,        // nothing, and a wrong path goes no further
+    aside,       // nothing, but a wrong path passes it by and goes on
+    wrong_path,  // the path after a mispredicted branch
+    // Prefetches.
+    stream,
+    stride,
+    software
+  };
   // No link reaches further back than this.
   static constexpr uint32_t reach = 4096;
 
   // For a turn or a wake, the other thread: they are numbered from 0. For the types after those, the event's
   // value.
   uint64_t work;
-  uint16_t waits_for;  // steps back to the read that its address or condition needs; 0 for none
-  uint16_t led_by;     // steps back to the stream's last read, or to the software prefetch
+  uint32_t page;  // of a read or a hit, as Pages numbers them
+  // Links to the reads whose data its address or its condition needs.
+  uint16_t miss;
+  uint16_t other_miss;
+  uint16_t hit;
+  uint16_t led_by;  // a link to the stream's last read, or to the software prefetch
+  // On a small page, a link to the read at which the prefetcher asks for this line of a stream. It has none
+  // until the prefetcher has found the stream again in that page.
+  uint16_t triggered_by;
+  // Since the thread's last step.
+  uint16_t stores;
+  uint8_t mispredictions;
+  PageWalks walks;
   Type type;
+  Kind kind;  // of a reference or a hit
   Lead lead;
 
   bool is_reference() const { return type <= Type::writeback; }
   bool is_in_stream() const { return lead == Lead::stream || lead == Lead::stride; }
-  bool is_demand_miss(bool prefetcher) const {
-    return type == Type::load && lead <= (prefetcher ? Lead::wrong_path : Lead::stride);
-  }
 };
 
 struct ThreadSteps : std::vector<ThreadStep> {};

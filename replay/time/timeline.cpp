@@ -45,7 +45,7 @@ struct Timeline::State {
     const ThreadStep& step = *next++;
     ++served;
     const Core::Times times = execution.take_reference(step, static_cast<TierIndex>(tier), extra_ns);
-    const bool demand = step.is_demand_miss(execution.core().prefetches());
+    const bool demand = times.is_demand_miss;
     counters.demand_misses += demand;
     if (gauges) [[unlikely]]
       gauges->add_reference(step, tier, demand, times.issued, technology(tier).read_ns + extra_ns);

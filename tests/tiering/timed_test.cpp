@@ -73,10 +73,11 @@ TEST(Pact, PromotesAPageOnceItsShareOfTheStallReachesTheLastBin) {
   EXPECT_EQ(after(31, 2), "1");
 }
 
-TEST(Pact, KeepsAChasedArrayWhereMemtisGivesDramToAStreamedOne) {
+TEST(Pact, KeepsHalfOfAChasedArrayWhereMemtisGivesDramToAStreamedOne) {
   Rig pact("pact:sample=37", 16, 64, two_arrays(streamed), timed_cxl);
   Rig memtis("memtis:sample=37", 16, 64, two_arrays(streamed), timed_cxl);
-  EXPECT_GE(in_dram(pact.finish(), 1, 16), 12);
+  // A stream starts again in each page with two demand misses, so PACT sees some of it too.
+  EXPECT_GE(in_dram(pact.finish(), 1, 16), 8);
   EXPECT_GE(in_dram(memtis.finish(), 101, 16), 12);
 }
 

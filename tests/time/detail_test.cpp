@@ -22,6 +22,7 @@ RecordBatch joined(TraceSource& source) {
     append(all.address, batch.address);
     append(all.work, batch.work);
     append(all.waits_for, batch.waits_for);
+    append(all.notes, batch.notes);
     append(all.events, batch.events);
   }
   return all;
@@ -35,10 +36,15 @@ Script varied_script() {
   for (int step = 0; step < 240000; ++step) {
     if (random() % 50 == 0) script.thread(static_cast<uint32_t>(any_size()));
     script.work(any_size() >> 30);
+    const auto count = [&] { return static_cast<uint16_t>(any_size() & CoreNotes::most); };
+    const auto walk = [&] { return static_cast<PageWalk>(random() % 4); };
+    const auto kind = static_cast<Kind>(random() % 4);
+    if (kind != Kind::writeback)
+      script.notes({count(), count(), count(), static_cast<uint8_t>(count()), {walk(), walk()}});
     if ((step < 90000 || step > 230000) && random() % 8 != 0) {
-      script.record(static_cast<Kind>(random() % 4), any_size(), static_cast<uint32_t>(any_size()));
+      script.record(kind, any_size(), static_cast<uint32_t>(any_size()));
     } else {
-      script.event(static_cast<CoreAction>(random() % 5), static_cast<uint32_t>(any_size()), any_size());
+      script.event(static_cast<CoreAction>(random() % 22), static_cast<uint32_t>(any_size()), any_size());
     }
   }
   return script.event(CoreAction::pause);
@@ -52,6 +58,7 @@ TEST(Detail, ComesBackAsItWentInAndOnlyWhenItIsWanted) {
   const RecordBatch read = joined(*source);
   EXPECT_TRUE(read.work == script.batch().work);
   EXPECT_TRUE(read.waits_for == script.batch().waits_for);
+  EXPECT_TRUE(read.notes == script.batch().notes);
   EXPECT_TRUE(read.events == script.batch().events);
 
   const auto plain = read_hmt(-1, bytes, "t.hmt");

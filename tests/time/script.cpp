@@ -1,5 +1,7 @@
 #include "tests/time/script.h"
 
+#include <utility>
+
 #include "replay/trace/native/hmt.h"
 
 namespace hm::test {
@@ -20,6 +22,11 @@ Script& Script::code(uint32_t number) {
   return *this;
 }
 
+Script& Script::notes(const CoreNotes& notes) {
+  notes_ = notes;
+  return *this;
+}
+
 Script& Script::record(Kind kind, uint64_t address, uint32_t waits_for) {
   batch_.kind.push_back(kind);
   batch_.address.push_back(address);
@@ -27,14 +34,15 @@ Script& Script::record(Kind kind, uint64_t address, uint32_t waits_for) {
   batch_.thread.push_back(thread_);
   batch_.work.push_back(work_[thread_]);
   batch_.waits_for.push_back(waits_for);
+  batch_.notes.push_back(std::exchange(notes_, {}));
   batch_.code.push_back(code_);
   batch_.offset.push_back(0);
   return *this;
 }
 
 Script& Script::event(CoreAction action, uint32_t waits_for, uint64_t value) {
-  batch_.events.push_back(
-      {static_cast<uint32_t>(batch_.size()), action, thread_, waits_for, work_[thread_], value});
+  batch_.events.push_back({static_cast<uint32_t>(batch_.size()), action, thread_, waits_for, work_[thread_],
+                           value, std::exchange(notes_, {})});
   return *this;
 }
 

@@ -14,6 +14,8 @@ class Script {
   Script& thread(uint32_t number);
   Script& work(uint64_t instructions);
   Script& code(uint32_t number);
+  // Of the next record or event.
+  Script& notes(const CoreNotes& notes);
   Script& record(Kind kind, uint64_t address, uint32_t waits_for = 0);
   Script& load(uint64_t address, uint32_t waits_for = 0) { return record(Kind::load, address, waits_for); }
   Script& event(CoreAction action, uint32_t waits_for = 0, uint64_t value = 0);
@@ -26,6 +28,7 @@ class Script {
   RecordBatch batch_;
   uint32_t thread_ = 1;
   uint32_t code_ = 0;
+  CoreNotes notes_;
   uint64_t instructions_ = 0;
   std::map<uint32_t, uint64_t> work_;
 };

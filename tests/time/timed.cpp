@@ -11,7 +11,16 @@ Device plain_device() {
   device.pcm.read_ns = 300;
   device.dram.gb_per_s = device.pcm.gb_per_s = 1e9;
   device.storage_ns = 50000;
-  device.core = {.instruction_ns = 0, .window = 100, .misses = 10, .prefetches = 20};
+  device.core = {.instruction_ns = 0,
+                 .window = 100,
+                 .misses = 10,
+                 .prefetches = 20,
+                 .mispredict_ns = 0,
+                 .stores = 50,
+                 .l2_ns = 5,
+                 .ll_ns = 25,
+                 .walk_ns = 10,
+                 .walkers = 2};
   device.software = {.move_ns = 1500, .hint_fault_ns = 1000, .sample_ns = 100};
   return device;
 }

@@ -1,6 +1,8 @@
 // Times a script: through the engine, or a reference at a time.
 #pragma once
 
+#include <gmock/gmock.h>
+
 #include "replay/results/row.h"
 #include "replay/time/steps.h"
 #include "replay/time/timeline.h"
@@ -8,8 +10,10 @@
 
 namespace hm::test {
 
+inline auto about(double ns) { return testing::DoubleNear(ns, ns * 1e-4); }
+
 // Reads take 100 and 300 ns, and instructions and bandwidth nothing. A window of 100, with 10 misses and 20
-// prefetches outstanding.
+// prefetches outstanding. Hits take 5 and 25 ns, two walkers 10 ns, and the store buffer holds 50.
 Device plain_device();
 // Each on a page of its own, in no pattern.
 uint64_t scattered(uint64_t index);

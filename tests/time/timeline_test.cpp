@@ -9,8 +9,6 @@ namespace {
 using testing::DoubleNear;
 using testing::Each;
 
-auto about(double ns) { return DoubleNear(ns, ns * 1e-4); }
-
 Script chase(uint64_t misses, uint64_t work = 0) {
   Script script;
   for (uint64_t i = 0; i < misses; ++i) script.work(work).load(scattered(i), i > 0);
@@ -74,15 +72,7 @@ TEST(Timeline, FetchesAndFencesEndOverlap) {
   EXPECT_THAT(slow_ns(script, bold), about(20 * 300));
 }
 
-TEST(Timeline, AStreamIsPrefetchedFromItsThirdMiss) {
-  for (const uint64_t stride : {uint64_t{64}, uint64_t{1024}, 0 - uint64_t{64}}) {
-    Script script;
-    for (uint64_t i = 0; i < 2002; ++i) script.work(1).load((uint64_t{1} << 30) + i * stride);
-    const Row row = timed_row(script, plain_device());
-    EXPECT_EQ(row.number("demand_misses"), 2);
-    // Twenty at a time, or ten of a stride.
-    EXPECT_THAT(*row.number("program_ns"), about(stride == 1024 ? 200 * 300 : 100 * 300));
-  }
+TEST(Timeline, WithoutAPrefetcherAStreamIsMissesLikeAnyOthers) {
   Device without = plain_device();
   without.core.prefetches = 0;
   EXPECT_THAT(slow_ns(scan(2000), without), about(200 * 300));
@@ -164,7 +154,8 @@ TEST(Timeline, ThreadsRunSideBySideAndShareTheBandwidthInAnyOrder) {
           script.thread(thread).work(1).load((uint64_t{thread} << 32) + i * 64);
       }
     }
-    EXPECT_THAT(slow_ns(script), about(3500 * 300));
+    // Twenty at a time, but for the first two of each page.
+    EXPECT_THAT(slow_ns(script), DoubleNear(70000 * 62 / 64.0 / 20 * 300, 300));
     EXPECT_THAT(slow_ns(script, narrow), DoubleNear(3 * 70000 * 64 / 6.0, 2000));
   }
 }
