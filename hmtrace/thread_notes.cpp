@@ -47,6 +47,7 @@ void ThreadNotes::before_syscall(uint32_t thread, UInt number, const UWord* argu
   if (number == __NR_sched_yield) channel_.append(protocol::make_event(protocol::Action::spin, 0));
   if (number == __NR_futex) note_futex(call, arguments);
   if (call.sleeps()) send(What::sleeps);
+  if (call.source() >= 0 || call.polling() != SystemCall::Polling::none) send(What::idles);
   if (const UWord signal = call.signal_sent(); signal != 0 && signal <= _VKI_NSIG) {
     sent_to_process_[signal] = call.signalled_task() == 0;
     send(What::sends, signal_stream(signal, call.signalled_task()));

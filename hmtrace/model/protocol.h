@@ -59,6 +59,7 @@ struct ThreadNote {
     calls,          // the kernel; `amount` is the value of the event
     sleeps,         // for a time
     polls,          // in vain; `number` is 1 if it waited for a time
+    idles,          // in a call that may wait for a stream
     waits_outside,  // for something that the trace does not follow
     // These are about the futex at `object`.
     waits,

@@ -22,6 +22,10 @@ enum class CoreAction : uint8_t {
   await,  // the thread goes on only once the thread that last posted mark `value` had come that far
   system_call,   // `value` is twice the bytes that it read or wrote, plus 1 for a call that does I/O
   unknown_wait,  // the thread slept, or waited for something that the trace does not hold
+  // As `wake`, where the thread in the low half of `value` gives back a lock that it held briefly. The wait
+  // is no longer than the high half, in instructions, which is what all threads ran since the waiter's last
+  // whole turn.
+  take_lock,
   // A miss of L1 that the next cache serves, or LL behind an L2. They are in the order of Kind. The value is
   // the line's address, which a hit in the next cache has only if it also missed the TLB.
   l2_fetch = 16,

@@ -48,7 +48,7 @@ Dependences::Dependences(const protocol::Setup& setup, FirstStage<Simulation>& s
       line_bits_(line_bits(setup.caches.d1)),
       has_private_l1_(setup.caches.has_l2()),
       skipping_(setup.skip > 0),
-      threads_(trace, stage.l1(), setup),
+      threads_(trace, stage.l1(), setup, segments_),
       segments_(sizeof(Segment) / sizeof(uint64_t)) {  // an empty one, for a thread that has not run
   for (Series& series : series_) series.origins.resize(horizon_records);
   switch_to(0, 1);

@@ -30,6 +30,13 @@ void PostedWords::post(uint64_t address, Mark mark, bool to_all) {
   poster->marks.push_back(mark);
 }
 
+bool PostedWords::was_taken_by(uint64_t address, uint32_t thread) const {
+  const auto line = lines_.find(address >> line_bits_);
+  if (line == lines_.end()) return false;
+  const auto word = std::ranges::find(line->second, address, &Word::address);
+  return word != line->second.end() && std::ranges::count(word->told, thread) != 0;
+}
+
 void PostedWords::add_flag(uint64_t address) { word_at(address).is_flag = true; }
 
 void PostedWords::load(const Access& access, std::vector<Mark>& taken) {

@@ -31,6 +31,8 @@ class PostedWords {
 
   // One load takes the post, or with `to_all`, one load of each thread.
   void post(uint64_t address, Mark mark, bool to_all);
+  // Whether it was this thread that last took a post of the word.
+  bool was_taken_by(uint64_t address, uint32_t thread) const;
   // A thread has spun on this word until another stored to it. From now on each store is a post.
   void add_flag(uint64_t address);
 

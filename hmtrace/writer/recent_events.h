@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <span>
 #include <vector>
 
@@ -21,6 +22,8 @@ class RecentEvents {
     }
     events_.insert(events_.end(), events.begin(), events.end());
   }
+  // The thread wakes another, by a system call.
+  void add_post() { append(std::array{protocol::make_event(protocol::Action::post, 0)}); }
   void clear() { events_.clear(); }
 
   // Calls visit(action, value) on up to `count` events, the latest first, while it returns true.
@@ -29,6 +32,16 @@ class RecentEvents {
     for (auto event = events_.rbegin(); event != events_.rend() && count > 0; ++event, --count) {
       if (!visit(protocol::action_of(*event), protocol::value_of(*event))) return;
     }
+  }
+
+  // Whether they hold two updates of this word, as of a lock that was taken and given back.
+  bool updates_twice(uint64_t word) const {
+    int updates = 0;
+    look_back(capacity, [&](protocol::Action action, uint64_t value) {
+      updates += action == protocol::Action::modify && value == word;
+      return updates < 2;
+    });
+    return updates == 2;
   }
 
  private:

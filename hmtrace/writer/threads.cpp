@@ -17,12 +17,14 @@ constexpr uint64_t watched_bytes = 4;
 
 }  // namespace
 
-Threads::Threads(hmt::Writer& trace, FirstLevel& l1, const protocol::Setup& setup)
+Threads::Threads(hmt::Writer& trace, FirstLevel& l1, const protocol::Setup& setup,
+                 const std::vector<uint64_t>& segments)
     : trace_(trace),
       l1_(l1),
       line_bits_(line_bits(setup.caches.d1)),
       skipping_(setup.skip > 0),
-      posted_(line_bits_) {}
+      posted_(line_bits_),
+      arrivals_(segments) {}
 
 // Work
 
@@ -30,7 +32,7 @@ void Threads::begin() {
   skipping_ = false;
   clock_ = offset_ = 0;
   for (auto& [number, thread] : threads_) {
-    thread.work = thread.recorded = 0;
+    thread.work = thread.recorded = thread.left_at = thread.left_before_at = 0;
     thread.spun_at.reset();
     thread.slept = false;
   }
@@ -38,6 +40,7 @@ void Threads::begin() {
 
 void Threads::switch_to(uint32_t thread) {
   running_->work = work();
+  running_->left_before_at = std::exchange(running_->left_at, clock_);
   running_ = &threads_[thread];
   running_number_ = thread;
   offset_ = running_->work - clock_;
@@ -66,6 +69,7 @@ void Threads::take(const protocol::ThreadNote& note) {
     case What::ends:
       admit_sleep(note.thread);
       record_for(note.thread, CoreAction::pause);
+      arrivals_.add({note.thread, work_of(note.thread)}, thread.recent);
       thread.recent = {};
       // A join makes no system call if the thread has ended already, but it always reads this word.
       if (thread.cleared_at_exit != 0) watch(thread.cleared_at_exit, note.thread, Watch::ended);
@@ -80,6 +84,11 @@ void Threads::take(const protocol::ThreadNote& note) {
       end_round(note.thread, Watch::sleeping);
       if (!paused_ && (note.what == What::sleeps || note.number != 0)) thread.slept = true;
       break;
+    case What::idles:
+      if (!has_threads_ || spins(note.thread)) break;
+      record_for(note.thread, CoreAction::pause);
+      arrivals_.add({note.thread, work_of(note.thread)}, thread.recent);
+      break;
     case What::waits_outside:
       record_for(note.thread, CoreAction::unknown_wait);
       break;
@@ -87,9 +96,12 @@ void Threads::take(const protocol::ThreadNote& note) {
     case What::wakes:
     case What::returns:
       take_futex(note);
+      if (note.what == What::wakes) thread.recent.add_post();
+      thread.locked = {};
       break;
     default:
       take_stream(note);
+      if (note.what == What::sends) thread.recent.add_post();
   }
   paused_ = false;
 }
@@ -115,17 +127,33 @@ void Threads::record_for(uint32_t thread, CoreAction action, uint32_t waits_for,
 
 // One thread goes on after another
 
-void Threads::wake(uint32_t thread, uint32_t waker) {
+void Threads::wake(uint32_t thread, uint32_t waker, bool unlocks) {
   if (work_of(waker) > threads_[waker].recorded) record_for(waker, CoreAction::pause);
-  record_for(thread, CoreAction::wake, 0, waker);
+  if (unlocks) {
+    const uint64_t missed = std::min<uint64_t>(clock_ - threads_[thread].left_before_at, UINT32_MAX);
+    record_for(thread, CoreAction::take_lock, 0, missed << 32 | waker);
+  } else {
+    record_for(thread, CoreAction::wake, 0, waker);
+  }
   threads_[thread].spun_at.reset();
   threads_[thread].slept = false;
 }
 
 // This may be a barrier, and the last to reach it in the trace need not be the slowest.
 void Threads::release(const std::vector<uint32_t>& waiters, uint32_t waker) {
-  for (const uint32_t waiter : waiters) wake(waker, waiter);
+  for (const uint32_t waiter : waiters) {
+    if (threads_[waiter].may_be_at_barrier) wake(waker, waiter);
+  }
   for (const uint32_t waiter : waiters) wake(waiter, waker);
+}
+
+void Threads::follow_arrivals(uint32_t waker) {
+  std::vector<uint32_t> followed{waker};
+  for (const auto& [thread, work] : arrivals_.take(threads_[waker].recent)) {
+    if (work_of(thread) != work || std::ranges::count(followed, thread) != 0) continue;
+    followed.push_back(thread);
+    wake(waker, thread);
+  }
 }
 
 Mark Threads::post_mark(uint32_t thread) {
@@ -158,6 +186,9 @@ void Threads::end_round(uint32_t number, Watch::Reason reason) {
   if (again) {
     thread.work = std::max(*thread.spun_at, thread.recorded);
     if (number == running_number_) offset_ = thread.work - clock_;
+  } else {
+    // A thread arrives at a barrier by a locked instruction. One that waits on a ring buffer has made none.
+    thread.may_be_at_barrier = work_of(number) - thread.locked_at <= 2 * longest_round;
   }
   thread.spun_at = work_of(number);
   // What the loop waits for is among the loads of this round. Where the first starts can only be guessed. A
@@ -237,6 +268,7 @@ bool Threads::note_store(Watch& watch) {
 
 void Threads::post(protocol::Post how) {
   if (!has_threads_) return;
+  follow_arrivals(running_number_);
   if (how == protocol::Post::semaphore) {
     running_->posts_semaphore = true;
   } else {
@@ -246,13 +278,17 @@ void Threads::post(protocol::Post how) {
 
 void Threads::fence(const protocol::Event* event) {
   ++section_;
-  if (!std::exchange(running_->posts_semaphore, false)) return;
-  reach(event);
-  running_->recent.look_back(first_round_events, [&](Action action, uint64_t value) {
-    if (action == Action::modify) post_word(value, post_mark(running_number_), false);
-    return action != Action::modify;
-  });
-  running_->recent.clear();
+  if (!has_threads_) return;
+  // A locked instruction's access comes just before its fence, apart from what only follows values.
+  while (event != unseen_ && protocol::action_of(event[-1]) == Action::join) --event;
+  if (event == unseen_ || protocol::action_of(event[-1]) != Action::modify) return;
+  const uint64_t word = protocol::value_of(event[-1]);
+  std::shift_right(running_->locked.begin(), running_->locked.end(), 1);
+  running_->locked[0] = word;
+  running_->locked_at = work();
+  // A semaphore that the same thread takes and gives back is a lock.
+  if (std::exchange(running_->posts_semaphore, false) && !posted_.was_taken_by(word, running_number_))
+    post_word(word, post_mark(running_number_), false);
 }
 
 void Threads::post_word(uint64_t address, Mark mark, bool to_all) {
@@ -267,9 +303,8 @@ void Threads::post_stores(Mark mark, bool to_all) {
     if (action == Action::fence) locked = true;
     if ((action == Action::store || action == Action::modify) && !std::exchange(locked, false))
       post_word(value, mark, to_all);
-    return true;
+    return action != Action::post;
   });
-  running_->recent.clear();
 }
 
 void Threads::check_posts(Kind kind, uint64_t first, uint64_t last) {
@@ -293,10 +328,15 @@ void Threads::check_posts(Kind kind, uint64_t first, uint64_t last) {
 // wakes the longest waiter first.
 void Threads::take_futex(const protocol::ThreadNote& note) {
   if (note.what == What::waits) {
+    Thread& thread = threads_[note.thread];
     // A wait with a timeout may be one round of a loop, whose work must not be recorded.
-    if (!threads_[note.thread].slept) record_for(note.thread, CoreAction::pause);
+    if (!thread.slept) record_for(note.thread, CoreAction::pause);
+    // One that has marked the futex itself waits for a result, as on a future.
+    thread.may_be_at_barrier = std::ranges::count(thread.locked, note.object) == 0;
+    arrivals_.add({note.thread, work_of(note.thread)}, thread.recent);
     return futexes_[note.object].waiters.push_back(note.thread);
   }
+  if (note.what == What::wakes) follow_arrivals(note.thread);
   const auto found = futexes_.find(note.object);
   if (found == futexes_.end()) {
     if (note.what != What::wakes || !has_threads_) return;
@@ -309,7 +349,11 @@ void Threads::take_futex(const protocol::ThreadNote& note) {
     last_waker = note.thread;
     const auto end = waiters.begin() + std::min<ptrdiff_t>(note.number, std::ssize(waiters));
     if (note.number > 1) release({waiters.begin(), end}, note.thread);
-    if (note.number == 1) wake(waiters.front(), note.thread);
+    if (note.number == 1) {
+      const bool unlocks = !threads_[waiters.front()].may_be_at_barrier &&
+                           threads_[note.thread].recent.updates_twice(note.object);
+      wake(waiters.front(), note.thread, unlocks);
+    }
     waiters.erase(waiters.begin(), end);
   } else if (std::erase(waiters, note.thread) > 0 && note.number != 0) {
     // The kernel chose otherwise, or another process woke it.
@@ -324,6 +368,7 @@ void Threads::take_futex(const protocol::ThreadNote& note) {
 
 void Threads::take_stream(const protocol::ThreadNote& note) {
   if (note.what == What::aliases) return streams_.alias(note.object, note.amount);
+  if (note.what == What::sends) follow_arrivals(note.thread);
   if (note.what == What::sends) return streams_.begin_send(note.object, post_mark(note.thread));
   if (note.what == What::sees) return await(note.thread, streams_.see(note.object));
   if (note.what == What::sent)

@@ -8,6 +8,7 @@
 #include "hmtrace/model/first_level.h"
 #include "hmtrace/model/hmt_writer.h"
 #include "hmtrace/model/protocol.h"
+#include "hmtrace/writer/arrivals.h"
 #include "hmtrace/writer/posted_words.h"
 #include "hmtrace/writer/recent_events.h"
 #include "hmtrace/writer/streams.h"
@@ -16,7 +17,8 @@ namespace hm::writer {
 
 class Threads {
  public:
-  Threads(hmt::Writer& trace, FirstLevel& l1, const protocol::Setup& setup);
+  Threads(hmt::Writer& trace, FirstLevel& l1, const protocol::Setup& setup,
+          const std::vector<uint64_t>& segments);
 
   // The instructions that all threads have begun. Every other call takes it as the present.
   void set_clock(uint64_t instructions) { clock_ = instructions; }
@@ -55,12 +57,18 @@ class Threads {
   struct Thread {
     uint64_t work = 0;  // while it is not running
     uint64_t recorded = 0;
+    uint64_t left_at = 0;         // the clock at the end of its last turn
+    uint64_t left_before_at = 0;  // and of the one before
     uint64_t repeated_line = 0;
     std::optional<uint64_t> spun_at;  // its work at the last round, unless it has been woken since
     uint64_t cleared_at_exit = 0;
-    uint64_t awaited = 0;  // the last mark
-    bool slept = false;    // for a time, and no other thread has been seen to end that wait
+    uint64_t awaited = 0;            // the last mark
+    bool slept = false;              // for a time, and no other thread has been seen to end that wait
+    bool may_be_at_barrier = false;  // in its present wait
     bool posts_semaphore = false;
+    // The words of its latest locked instructions since it last used a futex, the latest first.
+    std::array<uint64_t, 4> locked{};
+    uint64_t locked_at = 0;  // its work at the latest
     RecentEvents recent;
   };
   struct Watch {
@@ -84,8 +92,9 @@ class Threads {
 
   uint64_t work_of(uint32_t thread) { return thread == running_number_ ? work() : threads_[thread].work; }
   void record_for(uint32_t thread, CoreAction action, uint32_t waits_for = 0, uint64_t value = 0);
-  void wake(uint32_t thread, uint32_t waker);
+  void wake(uint32_t thread, uint32_t waker, bool unlocks = false);
   void release(const std::vector<uint32_t>& waiters, uint32_t waker);
+  void follow_arrivals(uint32_t waker);
   Mark post_mark(uint32_t thread);
   void await(uint32_t thread, Mark mark);
 
@@ -120,6 +129,7 @@ class Threads {
   std::unordered_map<uint64_t, std::vector<Watch>> watches_;  // by line
   std::unordered_map<uint64_t, Futex> futexes_;               // that have waiters
   PostedWords posted_;
+  Arrivals arrivals_;
   Streams streams_;
 };
 

@@ -98,6 +98,8 @@ class Core {
   }
   void drain();
 
+  // What an instruction has taken so far, on average.
+  double pace_ns() const { return work_ == 0 ? 0 : finish() / to_double(work_); }
   double base_ns() const { return base_ns_; }
   // The greatest that any instruction has had so far, which never falls.
   double worst_lag() const { return later(worst_lag_, lag_); }

@@ -109,9 +109,10 @@ Execution::Mark Execution::mark_of(const Thread& thread) const {
 }
 
 // A thread that has to wait takes over the parts of the one that it waits for.
-void Execution::wait_until(const Mark& mark) {
+void Execution::wait_until(const Mark& mark, double most_ns) {
   const Mark own = mark_of(*running_);
   if (mark.ns <= own.ns) return;
+  if (mark.ns - own.ns > most_ns) return hold(most_ns, Part::compute);
   running_->held_ns += mark.ns - own.ns;
   running_->held_parts = running_->held_parts + (mark.parts - own.parts);
   keep_up();
@@ -121,6 +122,11 @@ void Execution::wait_until(const Mark& mark) {
 void Execution::take_wait(const ThreadStep& step) {
   using Type = ThreadStep::Type;
   if (step.type == Type::wake) wait_until(mark_of(thread_at(step.work)));
+  // Two threads that meet at a lock in a capture may be far apart in time, and one need not then catch up.
+  if (step.type == Type::take_lock) {
+    const Thread& holder = thread_at(step.work & UINT32_MAX);
+    wait_until(mark_of(holder), static_cast<double>(step.work >> 32) * holder.core.pace_ns());
+  }
   if (step.type == Type::await && step.work < marks_.size()) wait_until(marks_[step.work]);
   if (step.type == Type::post) {
     if (step.work >= marks_.size()) marks_.resize(step.work + 1);

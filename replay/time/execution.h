@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <limits>
 #include <utility>
 
 #include "replay/time/contention.h"
@@ -153,7 +154,7 @@ class Execution {
   void turn_to(size_t index);
   void take_wait(const ThreadStep& step);
   Mark mark_of(const Thread& thread) const;
-  void wait_until(const Mark& mark);
+  void wait_until(const Mark& mark, double most_ns = std::numeric_limits<double>::infinity());
   // With its share of hold_all() brought up to date.
   Thread& thread_at(size_t index);
 

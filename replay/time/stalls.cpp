@@ -1,6 +1,7 @@
 #include "replay/time/stalls.h"
 
 #include <algorithm>
+#include <span>
 
 namespace hm {
 
@@ -14,7 +15,7 @@ Stalls::Stalls(const Device& device, uint32_t line_size)
 const std::vector<double>& Stalls::of(const ThreadSteps& steps) {
   steps_ = &steps;
   stalls_.assign(steps.size(), 0);
-  round_ = 0;
+  round_ = stretch_ = 0;
   for (size_t i = 0; i < steps.size(); ++i) {
     const ThreadStep& step = steps[i];
     const double gain_before = gain_so_far();
@@ -26,8 +27,7 @@ const std::vector<double>& Stalls::of(const ThreadSteps& steps) {
     }
     // A turn changes whose gain is read, and ends the round.
     if (step.type == ThreadStep::Type::turn) {
-      share_round(i);
-      round_ends_ = 0;
+      end_turn(i);
     } else {
       unshared_ns_ += gain_so_far() - gain_before;
     }
@@ -45,6 +45,7 @@ void Stalls::take_reference(size_t index) {
   // A read that is issued once the round's first has arrived starts the next round.
   if (slow.issued >= round_ends_) {
     share_round(index);
+    if (slow_.awake_threads() == 1) share_queueing();
     round_ends_ = slow.issued + slow_ns_ * (1 - negligible);
   }
   const double most_ns = slow_ns_ - fast_ns_;
@@ -73,16 +74,28 @@ void Stalls::share_round(size_t end) {
   weights_ = 0;
 }
 
-// Every read takes the same bandwidth, and so the same share of the queueing.
+// Threads that run side by side queue behind each other, and only the last to pass a time shows how long. So
+// a stretch of steps lasts until each has had its turn, or until one is left alone.
+void Stalls::end_turn(size_t end) {
+  share_round(end);
+  round_ends_ = 0;
+  if (stretch_threads_.insert(slow_.thread()).second && slow_.awake_threads() > 1) return;
+  share_queueing();
+  stretch_threads_ = {slow_.thread()};
+}
+
+// Every read of the stretch takes the same bandwidth, and so the same share of its queueing.
 void Stalls::share_queueing() {
-  const auto is_read = [](const ThreadStep& step) { return step.type == ThreadStep::Type::read; };
-  const auto reads = static_cast<double>(std::ranges::count_if(*steps_, is_read));
   const double queueing_ns =
       slow_.contention().settled_thread_ns() - fast_.contention().settled_thread_ns() - shared_queueing_ns_;
-  if (reads == 0 || queueing_ns <= 0) return;
+  if (queueing_ns <= 0) return;
+  const auto is_read = [](const ThreadStep& step) { return step.type == ThreadStep::Type::read; };
+  const auto stretch = std::span(*steps_).subspan(stretch_, round_ - stretch_);
+  const auto reads = static_cast<double>(std::ranges::count_if(stretch, is_read));
+  if (reads == 0) return;
   shared_queueing_ns_ += queueing_ns;
-  for (size_t i = 0; i < stalls_.size(); ++i) {
-    if (is_read((*steps_)[i])) stalls_[i] += queueing_ns / reads;
+  for (; stretch_ < round_; ++stretch_) {
+    if (is_read((*steps_)[stretch_])) stalls_[stretch_] += queueing_ns / reads;
   }
 }
 

@@ -5,6 +5,8 @@
 // were slow.
 #pragma once
 
+#include <unordered_set>
+
 #include "replay/time/execution.h"
 
 namespace hm {
@@ -21,6 +23,7 @@ class Stalls {
 
   void take_reference(size_t index);
   void share_round(size_t end);
+  void end_turn(size_t end);
   void share_queueing();
   double gain_so_far() const { return slow_.core().worst_lag() - fast_.core().worst_lag(); }
 
@@ -30,12 +33,14 @@ class Stalls {
   double slow_ns_;
   TierIndex slowest_;
   const ThreadSteps* steps_ = nullptr;
-  std::vector<double> stalls_;     // by step; from `round_` on they are still weights
-  size_t round_ = 0;               // its first step
-  double round_ends_ = 0;          // a time with the slow tier
-  double weights_ = 0;             // of the round
-  double unshared_ns_ = 0;         // the gain that no read has yet
-  double shared_queueing_ns_ = 0;  // by earlier blocks
+  std::vector<double> stalls_;  // by step; from `round_` on they are still weights
+  size_t round_ = 0;            // its first step
+  double round_ends_ = 0;       // a time with the slow tier
+  double weights_ = 0;          // of the round
+  double unshared_ns_ = 0;      // the gain that no read has yet
+  size_t stretch_ = 0;          // the first step that has had no share of the queueing
+  std::unordered_set<size_t> stretch_threads_;
+  double shared_queueing_ns_ = 0;
 };
 
 }  // namespace hm

@@ -188,6 +188,9 @@ class StepMaker::State {
         return;
       case CoreAction::wake:
         return add_wait(Type::wake, thread_numbered(static_cast<uint32_t>(event.value)).index);
+      case CoreAction::take_lock:
+        return add_wait(Type::take_lock,
+                        event.value >> 32 << 32 | thread_numbered(static_cast<uint32_t>(event.value)).index);
       case CoreAction::post:
         return add_wait(Type::post, event.value % mark_count);
       case CoreAction::await:

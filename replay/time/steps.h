@@ -27,6 +27,7 @@ struct ThreadStep {
     // The rest carry a value in place of work.
     turn,
     wake,
+    take_lock,
     post,
     await,
     system_call,

@@ -213,6 +213,38 @@ TEST(Timeline, DramCachesWaitForTheSlowTierOnAMiss) {
   EXPECT_EQ(paged.number("software_ns"), 0);
 }
 
+TEST(Timeline, AThreadAwaitsTheMarkAndNotWhatItsPosterDidLater) {
+  Device device = plain_device();
+  device.core.instruction_ns = 1;
+  Script script;
+  script.work(1000).event(CoreAction::post, 0, 7).work(500).event(CoreAction::pause);
+  script.thread(2).work(10).event(CoreAction::await, 0, 7).work(2000).load(0);
+  EXPECT_THAT(slow_ns(script, device), about(1000 + 2000 + 300));
+}
+
+TEST(Timeline, AWaitForALockIsNoLongerThanWhatRanMeanwhile) {
+  Device device = plain_device();
+  device.core.instruction_ns = 1;
+  const auto time_with = [&](uint64_t instructions) {
+    Script script;
+    script.work(1000).event(CoreAction::pause);
+    script.thread(2).work(100).event(CoreAction::take_lock, 0, instructions << 32 | 1).work(2000).load(0);
+    return slow_ns(script, device);
+  };
+  EXPECT_THAT(time_with(50), about(100 + 50 + 2000 + 300));
+  EXPECT_THAT(time_with(5000), about(1000 + 2000 + 300));
+}
+
+TEST(Timeline, ASystemCallTakesItsKindsTimeAndItsBytes) {
+  Device device = plain_device();
+  device.software.syscall_ns = 100;
+  device.software.io_ns = 400;
+  device.software.copy_gb_per_s = 4;
+  Script script;
+  script.event(CoreAction::system_call, 0, 0).event(CoreAction::system_call, 0, 2 * 8000 + 1).load(0);
+  EXPECT_THAT(slow_ns(script, device), about(100 + 400 + 2000 + 300));
+}
+
 TEST(Stall, OverlappingMissesShareTheGainAndHiddenOnesHaveNone) {
   EXPECT_THAT(Played(chase(50), plain_device()).stalls(), Each(about(200)));
   EXPECT_THAT(Played(gather(100, 25), plain_device()).stalls(), Each(about(50)));

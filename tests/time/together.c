@@ -244,6 +244,40 @@ static void pool(long me) {
   }
 }
 
+/* The first thread waits for two others, of which only the last to finish says so. In a capture that is the
+ * one that computes, and on a machine the one that chases. */
+static void count_off(long me) {
+  static atomic_int unfinished;
+  for (long round = 0; round < rounds; ++round) {
+    if (means == NULL) {
+      chase(steps / 20);
+    } else if (me == 0) {
+      unfinished = 2;
+      pass(1);
+      pass(2);
+      take(0);
+    } else {
+      take(me);
+      me == 1 ? chase(steps / 20) : compute(steps);
+      if (--unfinished == 0) pass(0);
+      continue;
+    }
+    compute(4 * steps);
+  }
+}
+
+/* Two equal stages, with room for a few items between them. */
+static void short_queue(long me) {
+  enum { room = 8 };
+  static _Alignas(64) atomic_long made;
+  static _Alignas(64) atomic_long used;
+  for (long item = 0; item < 100 * rounds; ++item) {
+    while (means != NULL && (me == 0 ? item - used >= room : item == made)) sched_yield();
+    compute(steps);
+    atomic_store_explicit(me == 0 ? &made : &used, item + 1, memory_order_release);
+  }
+}
+
 /* Every thread holds one lock for this share of its work, in hundredths. */
 static void locking(long share) {
   const long pieces = 100 * rounds;
@@ -257,6 +291,18 @@ static void locking(long share) {
 }
 static void light_lock(long me) { (void)me, locking(5); }
 static void heavy_lock(long me) { (void)me, locking(50); }
+
+/* Two threads share a lock and nothing else. One first chases and then computes, and the other the other way
+ * round, so on a machine they are far apart for most of the run. */
+static void far_apart(long me) {
+  for (long piece = 0; piece < 200 * rounds; ++piece) {
+    pthread_mutex_lock(&boxes[0].mutex);
+    compute(steps / 10);
+    pthread_mutex_unlock(&boxes[0].mutex);
+    if ((piece < 100 * rounds) == (me == 0)) chase(steps / 20);
+    compute(steps + piece % 7);
+  }
+}
 
 /* A schedule of OpenMP's: chunks in equal shares, or to whoever asks next. */
 static pthread_barrier_t barrier;
@@ -273,6 +319,22 @@ static void dynamic_loop(long me) {
     if (me == 0) next_chunk = 0;
     pthread_barrier_wait(&barrier);
   }
+}
+
+/* The threads crowd memory together, and end. Then the first scans alone, which they can no longer slow down.
+ */
+__attribute__((noinline)) static void scan(volatile char* bytes, long count) {
+  for (long i = 0; i < count; i += 64) ++bytes[i];
+}
+__attribute__((noinline)) static void scan_afterwards(void) {
+  for (long i = 0; i < table_bytes / 2; i += 64) ++table[i];
+}
+static void crowd(long me) {
+  for (long round = 0; round < 4 && means != NULL; ++round) {
+    scan(table + table_bytes / 2 + me * table_bytes / 16, table_bytes / 16);
+    pthread_barrier_wait(&barrier);
+  }
+  if (me == 0) scan_afterwards();
 }
 
 static void naps(long me) {
@@ -294,9 +356,13 @@ static const struct shape {
               {"errand", errand},
               {"pipeline", pipeline},
               {"pool", pool},
+              {"far_apart", far_apart},
+              {"count_off", count_off},
+              {"short_queue", short_queue},
               {"light_lock", light_lock},
               {"heavy_lock", heavy_lock},
               {"dynamic_loop", dynamic_loop},
+              {"crowd", crowd},
               {"naps", naps},
               {"reads_input", reads_input}};
 static const struct shape* shape;

@@ -53,6 +53,18 @@ TEST_F(Together, TheWorkersOfAPoolRunSideBySide) {
   expect_critical_path("pool", {"pipe", "semaphore", "condition", "broadcast"}, "20000 5", 0.1);
 }
 
+TEST_F(Together, TheLastToCountItselfOffWaitsForTheSlowest) {
+  expect_critical_path("count_off", {"pipe", "semaphore", "condition", "futex"}, "20000 3", 0.05);
+}
+
+TEST_F(Together, AQueueThatIsShorterThanATurnStillOverlapsItsEnds) {
+  expect_critical_path("short_queue", {"yield"}, "100", 0.15);
+}
+
+TEST_F(Together, ALockDoesNotTieThreadsToEachOthersPace) {
+  expect_critical_path("far_apart", {"futex"}, "200", 0.1);
+}
+
 // Eight threads hold it for 5% and for 50% of their work, so it is busy for 0.4 and for 4 times one's work.
 TEST_F(Together, ALockLimitsAProgramOnlyIfItIsAlwaysBusy) {
   expect_critical_path("light_lock", {"futex"}, "1000 8", 0.1);
@@ -62,6 +74,18 @@ TEST_F(Together, ALockLimitsAProgramOnlyIfItIsAlwaysBusy) {
 // One chunk more or less is 3% of a thread's share.
 TEST_F(Together, ADynamicScheduleSharesTheWorkEvenly) {
   expect_critical_path("dynamic_loop", {"futex"}, "1000 8", 0.1);
+}
+
+TEST_F(Together, CodeThatRunsAloneIsNotBlamedForTheQueuesOfEarlierThreads) {
+  const auto stall_ns = [&](const std::string& means) {
+    row("crowd " + means + " 0 8");
+    return std::stod(sandbox
+                         .rows("hmreplay blame t.hmt --by function --device cxl --format csv | grep -e "
+                               "stall_ns -e scan_afterwards")
+                         .at(0)
+                         .at("stall_ns"));
+  };
+  EXPECT_NEAR(stall_ns("futex") / stall_ns("alone"), 1, 0.1);
 }
 
 TEST_F(Together, EveryCaptureGivesTheSameTime) {
