@@ -11,9 +11,6 @@ using protocol::Action;
 constexpr size_t idling_events = RecentEvents::capacity;
 constexpr size_t waking_events = 128;
 constexpr size_t most_updates = 1 << 14;
-// The C library's mutex has its owner and its count of users in the bytes after its word.
-constexpr uint64_t mutex_owner = 8;
-constexpr uint64_t mutex_bytes = 16;
 
 }  // namespace
 
@@ -39,24 +36,17 @@ std::vector<Arrivals::Arrival> Arrivals::take(const RecentEvents& events) {
 // An update is one instruction that reads and writes a word, or a store to one that its segment has loaded.
 std::vector<Arrivals::Update> Arrivals::updates_in(const RecentEvents& events, size_t count) const {
   std::vector<Update> updates;
-  std::vector<uint64_t> stores;
-  std::vector<uint64_t> locked;
   // Of the segment that is being read backwards.
+  std::vector<uint64_t> stores;
   size_t first_update = 0;
-  size_t first_store = 0;
-  bool fenced = false;
   events.look_back(count, [&](Action action, uint64_t value) {
-    const std::span segment_stores = std::span(stores).subspan(first_store);
-    if (action == Action::modify ||
-        (action == Action::load && std::ranges::count(segment_stores, value) != 0))
+    if (action == Action::modify || (action == Action::load && std::ranges::count(stores, value) != 0))
       updates.emplace_back(value, 0);
     if (action == Action::store) stores.push_back(value);
-    if (action == Action::modify && std::exchange(fenced, false)) locked.push_back(value);
-    if (action == Action::fence) fenced = true;
     if (action == Action::segment) {
       const auto* segment = reinterpret_cast<const protocol::Segment*>(&segments_[value]) + 1;
       for (; first_update < updates.size(); ++first_update) updates[first_update].second = segment->branch;
-      first_store = stores.size();
+      stores.clear();
     }
     // A thread that has since woken another did not leave that to the last.
     return action != Action::post;
@@ -64,10 +54,8 @@ std::vector<Arrivals::Update> Arrivals::updates_in(const RecentEvents& events, s
   updates.resize(first_update);
 
   // Every thread updates a mutex in the same code, whatever it does while it holds it.
-  for (const uint64_t word : locked) {
-    if (std::ranges::count(stores, word + mutex_owner) == 0) continue;
-    std::erase_if(updates, [&](const Update& update) { return update.first - word < mutex_bytes; });
-  }
+  const Mutexes mutexes(events, count);
+  std::erase_if(updates, [&](const Update& update) { return mutexes.contain(update.first); });
   return updates;
 }
 

@@ -43,7 +43,10 @@ void PostedWords::load(const Access& access, std::vector<Mark>& taken) {
   visit(access, [&](Word& word) {
     if (word.unread_storer != access.thread) word.unread_storer = 0;
     if (const Mark mark = take(word, access); mark.number != 0) {
-      taken.push_back(mark);
+      // The condition is read first. What else the section reads may stem from a much later post, as when a
+      // queue has since been moved to a larger array.
+      const std::pair taking{access.section, mark.thread};
+      if (std::exchange(last_taking_, taking) != taking) taken.push_back(mark);
       word.idle_accesses = 0;
     }
     return true;

@@ -8,6 +8,7 @@
 
 #include <cstddef>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include "hmtrace/writer/mark.h"
@@ -68,6 +69,7 @@ class PostedWords {
   unsigned line_bits_;
   std::unordered_map<uint64_t, std::vector<Word>> lines_;
   uint64_t posts_ = 0;
+  std::pair<uint64_t, uint32_t> last_taking_;  // the section, and the poster
 };
 
 }  // namespace hm::writer

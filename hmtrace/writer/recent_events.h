@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "hmtrace/model/event.h"
@@ -46,6 +47,33 @@ class RecentEvents {
 
  private:
   std::vector<protocol::Event> events_;
+};
+
+// The mutexes of the C library that a thread's latest events lock or unlock. Each has its owner and its count
+// of users in the bytes after its word.
+class Mutexes {
+ public:
+  Mutexes(const RecentEvents& events, size_t count) {
+    constexpr uint64_t owner_offset = 8;
+    std::vector<uint64_t> stores;
+    bool fenced = false;
+    events.look_back(count, [&](protocol::Action action, uint64_t value) {
+      if (action == protocol::Action::store) stores.push_back(value);
+      if (action == protocol::Action::fence) fenced = true;
+      if (action == protocol::Action::modify && std::exchange(fenced, false)) words_.push_back(value);
+      return true;
+    });
+    std::erase_if(words_,
+                  [&](uint64_t word) { return std::ranges::count(stores, word + owner_offset) == 0; });
+  }
+
+  bool contain(uint64_t address) const {
+    constexpr uint64_t bytes = 16;
+    return std::ranges::any_of(words_, [&](uint64_t word) { return address - word < bytes; });
+  }
+
+ private:
+  std::vector<uint64_t> words_;
 };
 
 }  // namespace hm::writer

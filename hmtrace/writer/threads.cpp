@@ -296,12 +296,14 @@ void Threads::post_word(uint64_t address, Mark mark, bool to_all) {
   l1_.forget(address);
 }
 
-// What a locked instruction wrote is the mutex, and not the condition.
+// A mutex, or whatever else a locked instruction wrote, is not the condition.
 void Threads::post_stores(Mark mark, bool to_all) {
+  const Mutexes mutexes(running_->recent, announced_events);
   bool locked = false;
   running_->recent.look_back(announced_events, [&](Action action, uint64_t value) {
     if (action == Action::fence) locked = true;
-    if ((action == Action::store || action == Action::modify) && !std::exchange(locked, false))
+    if ((action == Action::store || action == Action::modify) && !std::exchange(locked, false) &&
+        !mutexes.contain(value))
       post_word(value, mark, to_all);
     return action != Action::post;
   });
@@ -340,6 +342,7 @@ void Threads::take_futex(const protocol::ThreadNote& note) {
   const auto found = futexes_.find(note.object);
   if (found == futexes_.end()) {
     if (note.what != What::wakes || !has_threads_) return;
+    if (Mutexes(threads_[note.thread].recent, announced_events).contain(note.object)) return;
     const Mark mark = post_mark(note.thread);
     post_word(note.object, mark, note.number > 1);
     return post_stores(mark, note.number > 1);
