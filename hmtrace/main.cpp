@@ -214,7 +214,8 @@ void after_syscall(ThreadId thread, UInt call, UWord* arguments, UInt /*count*/,
   if (process.options.detail)
     process.thread_notes.after_syscall(process.thread_numbers[thread], call, arguments, result);
   if (follows_owners()) announce_system_call(thread, call, arguments, result);
-  if (!process.in_exec) return;
+  // Other threads come back from their own calls as an exec ends them.
+  if (!process.in_exec || !SystemCall(call, arguments).is_exec()) return;
   process.in_exec = false;
   process.lineage.exec_failed();
   process.channel.exec_failed();

@@ -76,6 +76,11 @@ TEST_F(Lineage, RealWorkBeforeAnExecIsKeptBeside) {
   EXPECT_THAT(warning(), HasSubstr(trim(run("ls t.[0-9]*.hmt").out)));
 }
 
+TEST_F(Lineage, AnExecIsFollowedWhileOtherThreadsAreInSystemCalls) {
+  trace("callers exec name 2 hello");
+  EXPECT_EQ(filled(), "2");
+}
+
 TEST_F(Lineage, ASetuidProgramRunsUntraced) {
   const Outcome outcome =
       run("cp $(command -v lifecycle) su; chmod u+s su; hmreplay record -o t.hmt -- env ./su hello");

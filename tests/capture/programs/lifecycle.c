@@ -65,6 +65,18 @@ static void fill_in_threads(void) {
   pthread_join(threads[2], NULL);
 }
 
+static void* keep_calling(void* unused) {
+  for (;;) usleep(1);
+  return unused;
+}
+
+/* They are in a system call nearly all the time, and often on their way back from it. */
+static void start_callers(void) {
+  pthread_t thread;
+  for (int i = 0; i < 4; ++i) pthread_create(&thread, NULL, keep_calling, NULL);
+  usleep(20000);
+}
+
 /* The child goes on with the next word and ends. The parent skips that word. */
 static void fork_for(char*** words) {
   if (fork() == 0) {
@@ -122,6 +134,7 @@ int main(int argc, char** argv) {
     ON("exec-missing")
     say(execl("/no/such/program", "missing", NULL) < 0 && errno == ENOENT ? "ENOENT" : "?");
     ON("threads") fill_in_threads();
+    ON("callers") start_callers();
     ON("close") closefrom(0);
     ON("chdir") say(chdir("elsewhere") == 0 ? "moved" : "?");
     ON("watch") signal(SIGCHLD, on_child);
