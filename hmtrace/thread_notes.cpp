@@ -53,7 +53,8 @@ void ThreadNotes::before_syscall(uint32_t thread, UInt number, const UWord* argu
     send(What::sends, signal_stream(signal, call.signalled_task()));
     send(What::sent, signal_stream(signal, call.signalled_task()), 1);
   }
-  if (const ULong out = outlet_of(number, arguments).out) send(What::sends, out);
+  if (const ULong out = outlet_of(number, arguments).out)
+    send(What::sends, out, 0, number == __NR_close || number == __NR_shutdown);
 }
 
 void ThreadNotes::after_syscall(uint32_t thread, UInt number, const UWord* arguments, SysRes result) {

@@ -66,7 +66,7 @@ struct ThreadNote {
     wakes,    // up to `number` threads
     returns,  // from a wait; `number` is 1 if it was woken
     // These are about a stream: one direction of a pipe, a socket or an eventfd, or a kind of signal.
-    sends,     // from now on a reader may get something, or the stream's end
+    sends,     // from now on a reader may get something, or with `number` 1, the stream's end
     sent,      // `amount`, and a sender waits while `number` are unread; 0 if it never does
     receives,  // `amount`; `number` is 1 if it waited for that
     sees,      // that there is something to receive

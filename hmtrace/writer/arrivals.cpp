@@ -10,6 +10,7 @@ using protocol::Action;
 // Going idle takes an unlock, a lock and a wait, or a thread's whole exit. Waking takes less.
 constexpr size_t idling_events = RecentEvents::capacity;
 constexpr size_t waking_events = 128;
+constexpr size_t most_arrivals = 1024;
 constexpr size_t most_updates = 1 << 14;
 
 }  // namespace
@@ -19,6 +20,7 @@ void Arrivals::add(Arrival arrival, const RecentEvents& events) {
   for (const Update& update : updates_in(events, idling_events)) {
     std::vector<Arrival>& earlier = arrivals_[update];
     std::erase_if(earlier, [&](const Arrival& other) { return other.thread == arrival.thread; });
+    if (earlier.size() == most_arrivals) earlier.erase(earlier.begin());
     earlier.push_back(arrival);
   }
 }

@@ -48,7 +48,8 @@ Dependences::Dependences(const protocol::Setup& setup, FirstStage<Simulation>& s
       line_bits_(line_bits(setup.caches.d1)),
       has_private_l1_(setup.caches.has_l2()),
       skipping_(setup.skip > 0),
-      threads_(trace, stage.l1(), setup, segments_),
+      threads_(trace, setup),
+      waits_(threads_, stage.l1(), setup, segments_),
       segments_(sizeof(Segment) / sizeof(uint64_t)) {  // an empty one, for a thread that has not run
   for (Series& series : series_) series.origins.resize(horizon_records);
   switch_to(0, 1);
@@ -61,7 +62,7 @@ void Dependences::define_segment(std::span<const uint64_t> words) {
 void Dependences::take(const protocol::ThreadNote& note) {
   threads_.set_clock(stage_.instructions());
   record_mispredictions();
-  threads_.take(note);
+  waits_.take(note);
   if (note.what != protocol::ThreadNote::What::ends) return;
   if (note.thread == threads_.running()) core_ = &cores_[0];
   cores_.erase(note.thread);
@@ -81,7 +82,7 @@ void Dependences::settle(uint64_t instructions) {
 }
 
 void Dependences::simulate(const Event* next, const Event* end) {
-  threads_.begin_events(next);
+  waits_.begin_events(next);
   while (next != end && !stage_.stopped()) {
     if (stage_.long_bytes() == 0) {
       threads_.set_clock(stage_.instructions());
@@ -97,7 +98,7 @@ void Dependences::simulate(const Event* next, const Event* end) {
     }
     perform(next++);
   }
-  threads_.reach(next);
+  waits_.end_events(next);
 }
 
 // Takes segments, joins and plain hits. Returns the first event left.
@@ -179,7 +180,7 @@ void Dependences::perform(const Event* event) {
   cause_ = {value, value, stage_.long_bytes() != 0 ? stage_.long_bytes() : protocol::bytes_of(*event)};
   switch (action) {
     case Action::thread:
-      threads_.reach(event);
+      waits_.end_turn(event);
       switch_to(static_cast<uint32_t>(value), static_cast<uint32_t>(value >> 32));
       break;
     case Action::absent:
@@ -192,18 +193,16 @@ void Dependences::perform(const Event* event) {
     case Action::fence:
       // Or there is nothing to wait for.
       if (std::exchange(core_->missed_since_fence, false)) record(CoreAction::fence, {}, 0, stage_.stores());
-      threads_.fence(event);
+      waits_.fence(event);
       break;
     case Action::repeat:
       threads_.repeat(value);
       break;
     case Action::spin:
-      threads_.reach(event);
-      threads_.spin();
+      waits_.spin(event);
       break;
     case Action::post:
-      threads_.reach(event);
-      threads_.post(static_cast<protocol::Post>(value));
+      waits_.post(event);
       break;
     default:
       if (action != Action::fetch && action < Action::nothing) take_step();
@@ -273,7 +272,7 @@ void Dependences::touched(Kind kind, const FirstLevel::Touch& touch) {
   Shadow& loaded = core_->shadows[step_.loaded];
   loaded = later(loaded, later(*first, *last));
   if (kind == Kind::store) std::fill(first, last + 1, latest_of(core_->shadows.data(), step_.stored));
-  threads_.access(kind, first_byte, last_byte);
+  waits_.access(kind, first_byte, last_byte);
 }
 
 // A mispredicted branch that waits for nothing costs the same wherever it is, so it is only counted.

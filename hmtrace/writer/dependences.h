@@ -9,7 +9,7 @@
 #include "hmtrace/model/last_level.h"
 #include "hmtrace/model/segment.h"
 #include "hmtrace/writer/branch_predictor.h"
-#include "hmtrace/writer/threads.h"
+#include "hmtrace/writer/waits.h"
 
 namespace hm::writer {
 
@@ -102,6 +102,7 @@ class Dependences {
   bool has_private_l1_;
   bool skipping_;
   Threads threads_;
+  Waits waits_;
   BranchPredictor predictor_;
   std::vector<uint64_t> segments_;
   std::unordered_map<uint32_t, Core> cores_;  // by thread

@@ -33,11 +33,14 @@ void Streams::alias(uint64_t name, uint64_t stream) {
   stream_of(name);
 }
 
-void Streams::begin_send(uint64_t name, Mark sender) {
+void Streams::begin_send(uint64_t name, Mark sender, bool closes) {
   Stream& stream = stream_of(name);
+  if (closes) {
+    stream.closer = sender;
+    return;
+  }
   std::erase_if(stream.senders, [&](const Mark& other) { return other.thread == sender.thread; });
   stream.senders.push_back(sender);
-  stream.last_sender = sender;
 }
 
 Mark Streams::end_send(uint64_t name, uint32_t thread, uint64_t amount, uint64_t capacity) {
@@ -54,14 +57,11 @@ Mark Streams::end_send(uint64_t name, uint32_t thread, uint64_t amount, uint64_t
 
 std::optional<Mark> Streams::receive(uint64_t name, uint64_t amount) {
   Stream& stream = stream_of(name);
+  if (amount == 0) return stream.closer.thread != 0 ? std::optional(stream.closer) : std::nullopt;
   stream.received += amount;
-  if (amount != 0) {
-    if (const std::optional<Mark> sender = stream.sends.reaching(stream.received)) return sender;
-  }
-  // It is the end, or a part of a long write that is still under way. A thread that has only closed its own
-  // copy of a child's pipe is not the sender.
-  const Mark sender = stream.last_sender;
-  if (sender.thread != 0 && (amount == 0 || (sender.number != 0 && !stream.senders.empty()))) return sender;
+  if (const std::optional<Mark> sender = stream.sends.reaching(stream.received)) return sender;
+  // It may be a part of a long write that is still under way.
+  if (!stream.senders.empty()) return stream.senders.back();
   stream.received = stream.sent;
   return std::nullopt;
 }
@@ -78,7 +78,7 @@ Mark Streams::see(uint64_t name) {
   const uint64_t known = stream.received != 0 ? stream.received : stream.seen;
   stream.seen = stream.sent;
   if (known < stream.sent) return stream.sends.reaching(known + 1).value_or(Mark{});
-  return stream.senders.empty() ? Mark{} : stream.last_sender;
+  return stream.senders.empty() ? stream.closer : stream.senders.back();
 }
 
 Streams::Stream& Streams::stream_of(uint64_t name) {

@@ -16,7 +16,7 @@ namespace hm::writer {
 class Streams {
  public:
   void alias(uint64_t name, uint64_t stream);
-  void begin_send(uint64_t name, Mark sender);
+  void begin_send(uint64_t name, Mark sender, bool closes);
   // A sender waits for the receiver while `capacity` are unread, unless that is 0.
   Mark end_send(uint64_t name, uint32_t thread, uint64_t amount, uint64_t capacity);
   // An amount of 0 is the stream's end. Nothing, if no thread of the trace sent it.
@@ -49,7 +49,7 @@ class Streams {
     Progress sends;
     Progress receives;
     std::vector<Mark> senders;  // that have begun and not ended, one for each thread
-    Mark last_sender;
+    Mark closer;
     bool limited = false;
     uint64_t used_at = 0;
   };
