@@ -1,6 +1,6 @@
 # Each folder lists its own files in a module.am.
 
-AM_CPPFLAGS = -I$(top_srcdir) $(ZSTD_CFLAGS) $(ZLIB_CFLAGS) $(LZMA_CFLAGS) $(CLI11_CFLAGS) $(FMT_CFLAGS) $(TOML_CFLAGS) \
+AM_CPPFLAGS = -I$(top_srcdir) -I$(top_builddir)/include $(ZSTD_CFLAGS) $(ZLIB_CFLAGS) $(LZMA_CFLAGS) $(CLI11_CFLAGS) $(FMT_CFLAGS) $(TOML_CFLAGS) \
   $(JSON_CFLAGS) $(TBB_CFLAGS) $(XXHASH_CFLAGS) $(DW_CFLAGS)
 # No fused multiply-add: results must be the same bytes on every processor.
 AM_CXXFLAGS = -std=c++20 -pthread -ffp-contract=off -Wall -Wextra

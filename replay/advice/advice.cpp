@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "replay/memory/flat/flat_books.h"
 #include "replay/support/error.h"
 #include "replay/support/silence.h"
 
@@ -30,6 +31,9 @@ void check_request(const Input& input, const AdviceRequest& request) {
   if (!input.can_reopen()) {
     throw UsageError(input.name + " can be read only once, and advise needs many passes; save it to a file");
   }
+  if (!has_plain_tiers(request.device))
+    throw UsageError("advise sizes DRAM beside one slower tier, which " + request.device.name + " is not; use run --tier");
+  register_tier_columns(request.device);
   for (const PolicyChoice& policy : request.policies) {
     if (!manages_flat_memory(*policy.info)) {
       throw UsageError(policy.spelling + " is of the " + family_name(policy.info->family) +
@@ -175,7 +179,6 @@ class Adviser {
     request.lifetime_years = 0;
     // First touch may be the answer, and it cannot learn what is hot.
     request.policies = {request_.policies[answer]};
-    request.policies[0].from_family = false;  // so that its notes are heard
     for (const PolicyChoice& policy : request_.policies) {
       if (policy.spelling == "payback" && policy.spelling != request.policies[0].spelling)
         request.policies.push_back(policy);

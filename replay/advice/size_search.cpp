@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <tuple>
+#include <compare>
 
+#include "replay/results/caveats.h"
 #include "replay/results/columns.h"
 #include "replay/support/error.h"
 
@@ -13,18 +14,41 @@ namespace {
 const RegisterColumns advice_columns(
     170, {{"slowdown", "Slowdown", "fraction",
            "from advise: program_slowdown, or else amat_ns over that of DRAM alone, less 1"},
-          {"meets_target", "Meets the target", "", "from advise: yes or no", Column::is_text},
+          {"meets_target", "Meets the target", "", "from advise: yes or no; no for a row that a caveat voids", Column::is_text},
           {"search", "Search", "",
            "from advise: full; sample, for an estimate; or stopped, once another policy needed less DRAM",
            Column::is_text}});
 
-auto rank(const Finding& finding) {
+// Findings compare by these, in order, and less is better.
+struct Rank {
+  bool misses_target;
+  bool is_void;
+  bool wears_out;
+  double dram_pages;       // of one that meets the target
+  bool is_estimate;
+  double excess_slowdown;  // of one that does not
+  // Among equals, the simpler policy.
+  bool moves_pages;
+  size_t parameters;
+  double slowdown;
+  size_t name_length;
+
+  auto operator<=>(const Rank&) const = default;
+};
+
+Rank rank(const Finding& finding) {
   const Row& row = finding.row;
-  const double moves = row.number("promotions").value_or(0) + row.number("demotions").value_or(0);
   const bool meets = finding.meets_target;
-  return std::tuple(!meets, !finding.lasts, meets ? row.number("dram_pages").value_or(0) : 0,
-                    row.find("sample") != nullptr, meets ? 0 : finding.slowdown, moves > 0,
-                    finding.policy->parameters.size(), finding.slowdown, finding.policy->name.size());
+  return {.misses_target = !meets,
+          .is_void = is_void(row),
+          .wears_out = !finding.lasts,
+          .dram_pages = meets ? row.number("dram_pages").value_or(0) : 0,
+          .is_estimate = row.find("sample") != nullptr,
+          .excess_slowdown = meets ? 0 : finding.slowdown,
+          .moves_pages = row.number("promotions").value_or(0) + row.number("demotions").value_or(0) > 0,
+          .parameters = finding.policy->parameters.size(),
+          .slowdown = finding.slowdown,
+          .name_length = finding.policy->name.size()};
 }
 
 }  // namespace
@@ -97,7 +121,8 @@ Finding SizeSearch::judge(Row row, const PolicyInfo& policy) const {
   const double alone = dram_alone_.number(column).value_or(0);
   // A tier that is never written has no lifetime in its row, and lasts for ever.
   const bool lasts = row.number("lifetime_years").value_or(INFINITY) >= request_.lifetime_years;
-  const bool meets = lasts && time <= alone * (1 + request_.slowdown);
+  // A void row is no advice, however good it looks.
+  const bool meets = lasts && !is_void(row) && time <= alone * (1 + request_.slowdown);
   row.set("slowdown", time / alone - 1);
   row.set("meets_target", meets ? "yes" : "no");
   return {std::move(row), &policy, meets, lasts, time / alone - 1};

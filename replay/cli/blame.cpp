@@ -2,7 +2,7 @@
 
 #include <cstdio>
 
-#include "replay/cli/command.h"
+#include "replay/cli/replay_flags.h"
 #include "replay/figures/draw.h"
 #include "replay/placement/walk.h"
 #include "replay/support/error.h"
@@ -20,6 +20,7 @@ class BlameCommand final : public Command {
     flags.text("--by", by_, "site, which allocated the memory; or function or line, which missed");
     flags.text("--device", device_, "As for run");
     flags.text("--native-time", native_time_, "As for run");
+    pages_.declare(flags);
     flags.text("--sort", sort_, "stall_ns, reads, writes or bytes");
     flags.text("--top", top_,
                "Show this many rows, or all, and sum the others (default: up to 20 in a table)");
@@ -38,8 +39,9 @@ class BlameCommand final : public Command {
     if (!top_.empty()) view.top = top_ == "all" ? UINT64_MAX : parse_count(top_, "--top");
     const std::vector<FigureFiles> figures = figure_files(plots_, {trace_, device_});
 
+    const Input input = pages_.applied_to(placement::input_at(trace_));
     const placement::Blame blame =
-        placement::blame(trace_, placement::device_for(trace_, device_, native_time_),
+        placement::blame(input, placement::device_for(input, device_, native_time_),
                          placement::parse_depth(depth_, "--depth"));
     const std::string text = format_ == "callgrind" ? blame_callgrind(blame, view.by)
                                                     : blame_text(blame, view, parse_result_format(format_));
@@ -53,6 +55,7 @@ class BlameCommand final : public Command {
   std::string by_ = "site";
   std::string device_ = "cxl";
   std::string native_time_;
+  PageFlags pages_;
   std::string sort_ = "stall_ns";
   std::string top_;
   std::string depth_ = std::to_string(placement::default_depth);

@@ -29,7 +29,6 @@ class Info final : public Command {
     TraceProfile profile(*source, options.page_size);
     const TraceSummary summary = summarize(figures.empty() ? *source : profile, options.page_size);
     std::fputs((json_ ? summary_json(summary) : summary_text(summary)).c_str(), stdout);
-    note_low_peak(summary.info);
     if (figures.empty()) return 0;
     const bool has_names = summary.info.has_detail && profile.records > 0;
     if (has_names && !can_reopen(path_)) note("--plot names the address ranges of a file, but not of a pipe");

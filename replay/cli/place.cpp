@@ -21,6 +21,7 @@ class PlaceCommand final : public Command {
     flags.text("--dram", dram_, "The budget: 64MiB, 500p or a share of the footprint");
     flags.text("--device", device_, "As for run");
     flags.text("--native-time", native_time_, "As for run");
+    pages_.declare(flags);
     flags.text("-o,--output", output_, "The plan to write; - is standard output");
     flags.list("-p,--policy", policies_,
                "The policies to compare with (default: the migrating ones of tiering)");
@@ -54,7 +55,8 @@ class PlaceCommand final : public Command {
     Plan blank;
     blank.depth = placement::parse_depth(depth_, "--depth");
     blank.smallest = placement::parse_smallest(smallest_, "--smallest");
-    return {trace_, placement::device_for(trace_, device_, native_time_), sizes[0], blank,
+    const Input input = pages_.applied_to(placement::input_at(trace_));
+    return {input, placement::device_for(input, device_, native_time_), sizes[0], blank,
             policies_.empty() ? placement::migrating_policies() : choose_policies(join(policies_, ","))};
   }
 
@@ -74,6 +76,7 @@ class PlaceCommand final : public Command {
   std::string dram_ = "20%";
   std::string device_ = "cxl";
   std::string native_time_;
+  PageFlags pages_;
   std::string output_;
   std::vector<std::string> policies_;
   std::string depth_ = std::to_string(Plan().depth);

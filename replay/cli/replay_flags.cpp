@@ -7,6 +7,17 @@
 
 namespace hm {
 
+void PageFlags::declare(Flags& flags) {
+  flags.text("--thp", thp_, "Where a trace with detail gets huge pages: never, madvise or always (default: madvise)");
+  flags.toggle("--keep-freed", keeps_freed_, "Let unmapped and discarded memory keep its frames, and count it in the footprint");
+}
+
+Input PageFlags::applied_to(Input input) const {
+  if (!thp_.empty()) input.thp = parse_thp(thp_);
+  input.keeps_freed = keeps_freed_;
+  return input;
+}
+
 void ReplayFlags::declare(Flags& flags) {
   flags.text("--device", device_,
              "pcm, pcm-500, pcm-board, optane, cxl or a TOML file; a list gives a row each");
@@ -19,6 +30,7 @@ void ReplayFlags::declare(Flags& flags) {
              "Replay only this share of the pages, such as 1/16, and scale the counts back");
   flags.text("--writes", writes_,
              "Which records are writes: writeback, or store-miss, which drops write-backs");
+  pages_.declare(flags);
   flags.list("--plugin", plugins_, "Load policies from a shared library; may be repeated");
   flags.text("-j,--jobs", threads_, "Threads to use (default: every core)");
   flags.text("--max-memory", memory_budget_,
@@ -38,7 +50,7 @@ Input ReplayFlags::input(const std::vector<std::string>& paths) const {
   input.writes = parse_writes(writes_);
   set_warmup(input, warmup_, "--warmup");
   if (!sample_.empty()) input.sample = parse_sample(sample_, "--sample");
-  return input;
+  return pages_.applied_to(input);
 }
 
 std::vector<Device> ReplayFlags::devices(const std::vector<std::string>& traces) const {

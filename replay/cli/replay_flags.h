@@ -6,6 +6,17 @@
 
 namespace hm {
 
+// What the kernel does with the program's pages.
+class PageFlags {
+ public:
+  void declare(Flags& flags);
+  Input applied_to(Input input) const;
+
+ private:
+  std::string thp_;
+  bool keeps_freed_ = false;
+};
+
 class ReplayFlags {
  public:
   void declare(Flags& flags);
@@ -20,6 +31,7 @@ class ReplayFlags {
 
  private:
   TraceFlags trace_;
+  PageFlags pages_;
   std::string device_ = "pcm";
   std::string native_time_;
   std::string levelling_ = "none";

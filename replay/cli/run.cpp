@@ -30,9 +30,11 @@ class RunCommand final : public Command {
         "-p,--policy", policies_,
         "NAME[:parameter=value...], a family or all; a list has commas (default: the papers' flat policies)");
     flags.text("--memory", memory_,
-               "Both tiers: 64MiB, 500p, a share of the footprint, or a list (default: 100%)");
+               "All tiers: 64MiB, 500p, a share of the footprint, or a list (default: 100%)");
     flags.text("--dram", dram_, "A size or a share of --memory; a range is 5%..95%+5% (default: 20%)");
     flags.text("--pcm", pcm_, "Likewise; give two of the three sizes");
+    flags.list("--tier", tiers_, "In their place, NAME=SIZE for each tier of the device; one may be NAME=rest");
+    flags.text("--intervals", intervals_, "Cut each run into this many stretches of equal references, with a row for each");
     flags.list("--llc-policy", llc_policies_,
                "Put this LLC before memory; a list or all gives a row each. Capture with --level=l1");
     flags.text("--plan", plan_, "The file for the plan policy, from hmreplay place");
@@ -46,15 +48,16 @@ class RunCommand final : public Command {
   int run() override {
     replay_.load_plugins();
     const ResultFormat format = parse_result_format(format_);
+    if (policies_.empty() && !plan_.empty()) policies_ = {"plan"};
+    if (policies_.empty()) policies_ = {"lru,clock,clock-dwf,m-clock,mhr-lru,two-locality"};
+    const std::vector<Job> jobs =
+        plan_jobs(choose_policies(join(policies_, ",")), choose_sizes(memory_, dram_, pcm_, tiers_),
+                  replay_.devices(traces_), replay_.levellings());
+    // Only now, since a device may bring columns of its own.
     std::vector<std::string> columns;
     if (!show_.empty()) {
       for (const std::string& name : split(show_, ',')) columns.push_back(column_named(name).name);
     }
-    if (policies_.empty() && !plan_.empty()) policies_ = {"plan"};
-    if (policies_.empty()) policies_ = {"lru,clock,clock-dwf,m-clock,mhr-lru,two-locality"};
-    const std::vector<Job> jobs =
-        plan_jobs(choose_policies(join(policies_, ",")), choose_sizes(memory_, dram_, pcm_),
-                  replay_.devices(traces_), replay_.levellings());
     const std::vector<Row> rows = replay_all(jobs, format);
     const std::string text = format_results(rows, format, columns);
     std::fwrite(text.data(), 1, text.size(), stdout);
@@ -68,11 +71,17 @@ class RunCommand final : public Command {
   }
 
  private:
+  Input input(const std::vector<std::string>& paths) const {
+    Input input = replay_.input(paths);
+    if (!intervals_.empty()) input.intervals = parse_intervals(intervals_, "--intervals");
+    return input;
+  }
+
   std::vector<Input> choose_inputs() const {
-    if (mix_) return behind_llc_policies({replay_.input(traces_)}, llc_policies_);
+    if (mix_) return behind_llc_policies({input(traces_)}, llc_policies_);
     std::vector<Input> inputs;
     inputs.reserve(traces_.size());
-    for (const std::string& trace : traces_) inputs.push_back(replay_.input({trace}));
+    for (const std::string& trace : traces_) inputs.push_back(input({trace}));
     return behind_llc_policies(inputs, llc_policies_);
   }
 
@@ -84,7 +93,8 @@ class RunCommand final : public Command {
     std::vector<Row> rows;
     Progress progress("runs", static_cast<double>(inputs.size() * jobs.size()));
     ReplayOptions options = replay_.options();
-    options.on_progress = [&](double done) { progress.show(static_cast<double>(rows.size()) + done); };
+    size_t jobs_done = 0;
+    options.on_progress = [&](double done) { progress.show(static_cast<double>(jobs_done) + done); };
     if (!explain_.empty()) options.explain = parse_explain(explain_);
     // CSV and JSON must stay parseable.
     options.on_explanation = [&](const std::string& text) {
@@ -93,6 +103,7 @@ class RunCommand final : public Command {
     for (size_t i = 0; i < inputs.size(); ++i) {
       for (Row& row : replay(inputs[i], planned.empty() ? jobs : planned[i], options))
         rows.push_back(std::move(row));
+      jobs_done += jobs.size();
     }
     std::erase(rows, Row());
     if (rows.empty()) throw UsageError("none of these policies can run here");
@@ -106,6 +117,8 @@ class RunCommand final : public Command {
   std::string memory_;
   std::string dram_;
   std::string pcm_;
+  std::vector<std::string> tiers_;
+  std::string intervals_;
   std::string format_ = "table";
   std::string plan_;
   std::string show_;

@@ -89,7 +89,7 @@ Totals price(const Traffic& traffic, const Device& device) {
     throw DataError("more than 2^64 bytes were written to PCM, the limit; use a smaller --page-size");
   }
   const auto gib = [](uint64_t bytes) { return static_cast<double>(bytes) / 0x1p30; };
-  return {.refs = traffic.refs,
+  Totals totals{.refs = traffic.refs,
           .demand_ns = time(traffic.demand),
           .moves_ns = time(traffic.moves),
           .storage_ns = static_cast<double>(traffic.storage_reads) * device.storage_ns,
@@ -98,6 +98,19 @@ Totals price(const Traffic& traffic, const Device& device) {
                       gib(traffic.pcm_bytes) * device.pcm.static_w_per_gib,
           .pcm_write_ops = traffic.pcm_write_ops,
           .pcm_write_bytes = pcm_write_bytes};
+  for (size_t i = 0; i < traffic.middle.size(); ++i) {
+    const TierTraffic& lines = traffic.middle[i];
+    const Technology& tier = device.middle.at(i);
+    const auto sum = [](uint64_t reads, double of_read, uint64_t writes, double of_write) {
+      return static_cast<double>(reads) * of_read + static_cast<double>(writes) * of_write;
+    };
+    totals.demand_ns += sum(lines.demand_reads, tier.read_ns, lines.demand_writes, tier.write_ns);
+    totals.moves_ns += sum(lines.move_reads, tier.read_ns, lines.move_writes, tier.write_ns);
+    totals.dynamic_nj += sum(lines.demand_reads + lines.move_reads, tier.read_nj_per_bit,
+                             lines.demand_writes + lines.move_writes, tier.write_nj_per_bit) * traffic.line_size * 8;
+    totals.static_w += gib(lines.bytes) * tier.static_w_per_gib;
+  }
+  return totals;
 }
 
 void report_costs(Row& row, const Totals& totals, const Wear& wear, const Pricing& pricing) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "replay/cost/device.h"
 #include "replay/cost/lifetime.h"
@@ -30,12 +31,21 @@ struct Pricing {
   Sampling sampling{};
 };
 
-// Line reads and writes of each tier.
+// Line reads and writes of the fastest tier and the slowest.
 struct Transfers {
   uint64_t dram_reads = 0;
   uint64_t dram_writes = 0;
   uint64_t pcm_reads = 0;
   uint64_t pcm_writes = 0;
+};
+
+// The lines that one tier carried.
+struct TierTraffic {
+  uint64_t demand_reads = 0;
+  uint64_t demand_writes = 0;
+  uint64_t move_reads = 0;
+  uint64_t move_writes = 0;
+  uint64_t bytes = 0;  // its capacity
 };
 
 struct Traffic {
@@ -47,6 +57,7 @@ struct Traffic {
   uint64_t dram_bytes = 0;     // capacities, for static power
   uint64_t pcm_bytes = 0;
   uint32_t line_size = 0;
+  std::vector<TierTraffic> middle{};  // the tiers between those two
 };
 
 // The same totals for a machine that has devices of its own.

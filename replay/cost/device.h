@@ -54,7 +54,7 @@ struct Software {
   double shootdown_ns = 800;         // that each running thread loses to the interrupt that flushes its TLB
   double shootdown_thread_ns = 200;  // that the mover waits for each such thread
   double daemon_cores = 1;           // that serve the queue of moves
-  double queue_moves = 4096;         // that the queue holds
+  double queue_pages = 65536;  // small pages that the queue holds
   double syscall_ns = 200;           // of a system call that does next to nothing
   double io_ns = 350;                // of one on a file, a descriptor or the address space, besides its bytes
   double copy_gb_per_s = 6;          // at which such a call reads or writes them

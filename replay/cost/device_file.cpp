@@ -79,14 +79,14 @@ std::map<std::string, DeviceFields> tables_of(Device& device) {
             {"shootdown_ns", &device.software.shootdown_ns},
             {"shootdown_thread_ns", &device.software.shootdown_thread_ns},
             {"daemon_cores", &device.software.daemon_cores},
-            {"queue_moves", &device.software.queue_moves}}}};
+            {"queue_pages", &device.software.queue_pages}}}};
 }
 
 // The least and the most that a key may be.
 std::pair<const char*, const char*> range_of(const std::string& key) {
   if (key == "window" || key == "misses" || key == "stores" || key == "walkers") return {"1", "4096"};
   if (key == "daemon_cores") return {"1", "256"};
-  if (key == "batch_pages" || key == "queue_moves") return {"1", "1048576"};
+  if (key == "batch_pages" || key == "queue_pages") return {"1", "1048576"};
   if (key == "fences_wait") return {"0", "1"};
   if (key == "prefetches") return {"0", "1024"};
   const bool positive =

@@ -7,7 +7,6 @@
 #include "replay/engine/first_pass.h"
 #include "replay/support/error.h"
 #include "replay/support/messages.h"
-#include "replay/trace/summary.h"
 
 namespace hm {
 namespace {
@@ -96,16 +95,17 @@ Feed::Feed(const Input& input, std::span<const Job> jobs, bool wants_footprint)
   setup.page_size = input.open.page_size;
   setup.line_size = info.line_size;
   setup.hints = info.has_hints;
-  setup.footprint = stream_->stated_footprint().value_or(0);
+  setup.expected_pages = setup.footprint = stream_->stated_footprint().value_or(0);
+  setup.releases_pages = stream_->releases_pages();
   setup.future = &future_;
   setup.why_untimed = why_untimed(input);
   facts_.sample = input.sample;
   facts_.timed = info.has_detail;
   facts_.has_instructions = info.has_instructions;
+  facts_.has_intervals = input.intervals != 0;
   length_ = info.records;
 
   const Foresight foresight = most_foresight(jobs);
-  if (has_shares(jobs)) note_low_peak(info);
   wants_footprint |= has_shares(jobs) || foresight != Foresight::none || input.sample < 1;
   if (foresight == Foresight::counts || foresight == Foresight::next_use) {
     survey(foresight);
@@ -122,7 +122,8 @@ void Feed::survey(Foresight foresight) {
     whole.warmup = 0;
     ReferenceStream entering(whole, {.before_feedback = true});
     if (!entering.stated_footprint()) first_pass(entering, foresight, nullptr);
-    facts_.setup.footprint = entering.stated_footprint().value_or(entering.pages());
+    facts_.setup.footprint = entering.stated_footprint().value_or(entering.footprint());
+    facts_.setup.expected_pages = facts_.setup.footprint;
     return;
   }
   const bool small_sample =
@@ -133,9 +134,11 @@ void Feed::survey(Foresight foresight) {
                        keeps ? &kept_ : nullptr);
   if (!input_.can_reopen())
     note_memory_for_references("looking ahead in a pipe", stream_->refs(), sizeof(Reference));
-  if (input_.sample < 1) warn_of_small_sample(input_.name, future_, stream_->whole());
-  facts_.setup.footprint = stream_->pages();
+  if (input_.sample < 1) facts_.doubt_about_sample = doubt_about_sample(future_, stream_->footprint(), stream_->whole());
+  facts_.setup.footprint = stream_->footprint();
+  facts_.setup.expected_pages = stream_->pages();
   facts_.whole_footprint = stream_->whole().pages;
+  facts_.threads = stream_->threads();
   length_ = stream_->refs();
 }
 
@@ -188,7 +191,7 @@ std::vector<std::shared_ptr<ReferenceStream>> Feed::play(std::span<Run* const> r
     const auto done = static_cast<double>(block.first + block.refs.size());
     on_progress(length_ > 0 ? std::min(1.0, done / static_cast<double>(*length_)) : 0);
   }
-  if (facts_.setup.footprint != 0 && stream_->pages() != facts_.setup.footprint) refuse_changed();
+  if (facts_.setup.expected_pages != 0 && stream_->pages() != facts_.setup.expected_pages) refuse_changed();
   streams.assign(runs.size(), stream_);
   return streams;
 }
@@ -196,7 +199,8 @@ std::vector<std::shared_ptr<ReferenceStream>> Feed::play(std::span<Run* const> r
 // Policies index the future by reference and by page.
 void Feed::check_unchanged(const ReferenceBlock& block) const {
   const bool longer = !future_.next_use.empty() && block.first + block.refs.size() > future_.next_use.size();
-  if (longer || (facts_.setup.footprint != 0 && block.pages > facts_.setup.footprint)) refuse_changed();
+  const uint64_t expected = facts_.setup.expected_pages;
+  if (longer || (expected != 0 && block.pages > expected)) refuse_changed();
 }
 
 void Feed::refuse_changed() const {

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "replay/memory/flat/flat_books.h"
 #include "replay/support/error.h"
 
 namespace hm {
@@ -11,7 +12,7 @@ namespace {
 
 std::string size_key(const SizeChoice& sizes) {
   const auto text = [](const std::optional<Size>& size) { return size ? size->text() : ""; };
-  return text(sizes.memory) + "/" + text(sizes.dram) + "/" + text(sizes.pcm);
+  return text(sizes.memory) + "/" + text(sizes.dram) + "/" + text(sizes.pcm) + "/" + sizes.tiers_text();
 }
 
 }  // namespace
@@ -24,6 +25,7 @@ std::vector<Job> plan_jobs(const std::vector<PolicyChoice>& policies, const std:
     throw UsageError(
         fmt::format("that is {:.0f} runs for each trace, and the limit is {}", count, most_jobs));
   }
+  for (const Device& device : devices) register_tier_columns(device);
   std::vector<Job> jobs;
   for (const PolicyChoice& policy : policies) {
     std::set<std::string> planned;
@@ -40,7 +42,7 @@ std::vector<Job> plan_jobs(const std::vector<PolicyChoice>& policies, const std:
 
 bool same_replay(const Job& one, const Job& other) {
   return one.policy.spelling == other.policy.spelling && one.policy.plan == other.policy.plan &&
-         one.sizes == other.sizes && (!one.policy.info->uses_device || one.device == other.device);
+         one.sizes == other.sizes && one.device.tier_names == other.device.tier_names && (!one.policy.info->uses_device || one.device == other.device);
 }
 
 std::vector<std::span<const Job>> group_by_replay(std::span<const Job> jobs, bool by_device) {

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "replay/engine/feed.h"
+#include "replay/memory/one_tier.h"
 #include "replay/support/error.h"
 #include "replay/support/messages.h"
 
@@ -21,10 +22,10 @@ double time_in_dram(const Input& input, Device device, double instruction_ns) {
   if (!stream.info().has_detail)
     throw UsageError("--native-time needs a timeline, and " + why_untimed(input));
   device.core.instruction_ns = instruction_ns;
-  Timeline timeline(device, input.open.page_size, stream.info().line_size);
+  Timeline timeline(device, stream.info().line_size);
   for (ReferenceBlock block; stream.next(block);) {
     timeline.begin(*block.steps);
-    timeline.serve(Tier::dram, block.refs.size());
+    serve_from_one_tier(block, timeline, 0, input.open.page_size);
     timeline.end();
   }
   return timeline.program_ns();
@@ -69,7 +70,7 @@ Device fit_native_time(Input input, Device device, double native_ns) {
   if (!input.can_reopen())
     throw UsageError("--native-time reads the trace several times, and " + input.name +
                      " can be read only once");
-  input.warmup = 0;
+  input.warmup = input.intervals = 0;
   input.warmup_share = 0;
   const double least_ns = time_in_dram(input, device, 0);
   const double fitted = least_ns < native_ns ? solve(input, device, native_ns, least_ns) : 0;

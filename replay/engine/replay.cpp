@@ -25,7 +25,7 @@ Replayer::Replayer(const Input& input, std::span<const Job> jobs, ReplayOptions 
       options_(std::move(options)),
       workers_(options_.threads) {
   Feed::check(input, jobs);
-  settle_warmup(input_);
+  settle_length(input_);
   open_feed(jobs[0].device);
 }
 
@@ -37,7 +37,7 @@ void Replayer::open_feed(const Device& device) {
 }
 
 std::vector<Row> Replayer::run(std::span<const Job> jobs) {
-  std::vector<Row> rows(jobs.size());
+  std::vector<Row> rows(jobs.size() * input_.rows_per_job());
   jobs_done_ = 0;
   const bool timed = feed_->facts().timed;
   std::vector<Group> waiting = group_by_replay(jobs, timed || feedback_.device || feedback_.tiers);
@@ -68,7 +68,8 @@ size_t Replayer::wave_width(size_t machines) const {
   const Setup& trace = feed_->facts().setup;
   const uint64_t budget = options_.memory_budget != 0 ? options_.memory_budget : usable_memory() / 2;
   // State and links with room for arrays to double, and a counter for each line.
-  const uint64_t machine_bytes = 1 + trace.footprint * (128 + 2 * uint64_t{trace.lines_per_page()});
+  uint64_t machine_bytes = 1 + trace.expected_pages * (128 + 2 * uint64_t{trace.lines_per_page()});
+  if (feed_->facts().timed) machine_bytes += Timeline::bytes_for(feed_->facts().threads);
   const size_t widest = std::max(least_wave, machines_per_thread * workers_.threads());
   const size_t fits = std::clamp<uint64_t>(budget / machine_bytes, 1, widest);
   const size_t waves = (machines + fits - 1) / fits;
@@ -104,7 +105,7 @@ void Replayer::run_wave(std::span<const Group> groups, std::span<const Job> jobs
   }
   for (const Run& run : runs) {
     const Device& device = run.jobs()[0].device;
-    if (run.timeline() == nullptr || baseline(device) != nullptr) continue;
+    if (!run.is_timed() || baseline(device) != nullptr) continue;
     const Job& job = baseline_jobs_.emplace_back(Run::all_in_dram(device));
     playing.push_back(&baselines_.emplace_back(Group(&job, 1), feed_->facts()));
   }
@@ -128,9 +129,8 @@ void Replayer::run_wave(std::span<const Group> groups, std::span<const Job> jobs
 
   workers_.for_each(runs.size(), [&](size_t i) {
     const Group group = runs[i].jobs();
-    const Run* in_dram = baseline(group[0].device);
-    std::ranges::move(runs[i].rows(*streams[i], in_dram != nullptr ? in_dram->timeline() : nullptr),
-                      rows.begin() + (group.data() - jobs.data()));
+    const auto first = static_cast<ptrdiff_t>(input_.rows_per_job()) * (group.data() - jobs.data());
+    std::ranges::move(runs[i].rows(*streams[i], baseline(group[0].device)), rows.begin() + first);
   });
   show_progress(1);
   jobs_done_ += places.size();

@@ -6,11 +6,14 @@
 
 #include "replay/cost/costs.h"
 #include "replay/memory/flat/flat_books.h"
+#include "replay/memory/one_tier.h"
 #include "replay/policies/scope.h"
+#include "replay/results/caveats.h"
 #include "replay/results/columns.h"
 #include "replay/support/error.h"
 #include "replay/support/messages.h"
 #include "replay/support/silence.h"
+#include "replay/support/strings.h"
 
 namespace hm {
 namespace {
@@ -27,6 +30,10 @@ const RegisterColumns job_columns(100,
                                    {"dram", "DRAM size", "", "--dram, as it was given", named_setting},
                                    {"pcm", "PCM size", "", "--pcm, as it was given", named_setting}});
 
+const RegisterColumns later_job_columns(
+    later_columns, {{"tiers", "Tier sizes", "", "--tier, as it was given", named_setting},
+                    {"elapsed_ns", "Program time so far", "ns", "with --intervals: program_ns up to the end of this one"}});
+
 void report_job(Row& row, const Job& job) {
   row.set("policy", job.policy.spelling);
   row.set("family", family_name(job.policy.info->family));
@@ -35,6 +42,7 @@ void report_job(Row& row, const Job& job) {
   if (job.sizes.memory) row.set("memory", job.sizes.memory->text());
   if (job.sizes.dram) row.set("dram", job.sizes.dram->text());
   if (job.sizes.pcm) row.set("pcm", job.sizes.pcm->text());
+  if (!job.sizes.tiers.empty()) row.set("tiers", job.sizes.tiers_text());
 }
 
 void erase_what_the_format_lacks(Row& row, const TraceInfo& info) {
@@ -48,23 +56,34 @@ void erase_what_the_format_lacks(Row& row, const TraceInfo& info) {
 
 class AllInDram final : public Machine {
  public:
-  explicit AllInDram(const Setup& setup) : timeline_(*setup.timeline) {}
+  explicit AllInDram(const Setup& setup) : setup_(setup) {}
 
-  void replay(const ReferenceBlock& block) override { timeline_.serve(Tier::dram, block.refs.size()); }
+  void replay(const ReferenceBlock& block) override { serve_from_one_tier(block, *setup_.timeline, 0, setup_.page_size); }
   void reset_counters() override {}
   void report(Row& /*row*/, const Pricing& /*pricing*/) const override {}
 
  private:
-  Timeline& timeline_;
+  const Setup& setup_;
 };
 
 std::optional<Silence> silence_for(const Job& job) {
   return job.quiet ? std::optional<Silence>(std::in_place) : std::nullopt;
 }
 
+void check_tiers(const PolicyInfo& policy, const Device& device, const TraceFacts& trace) {
+  if (has_plain_tiers(device)) return;
+  const bool is_flat = policy.family == Family::flat || policy.family == Family::tiering;
+  if (!is_flat || (device.tiers() > 2 && (policy.needs_two_tiers || policy.keeps_copies)) || policy.foresight == Foresight::unaided) {
+    throw Unsuited(fmt::format("it works only on DRAM and one slower tier, and {} has {}", device.name, join(device.tier_names, ", ")));
+  }
+  if (trace.sample < 1) throw UsageError("--sample works only on DRAM and one slower tier");
+}
+
 void check_suited(const PolicyInfo& policy, const TraceFacts& trace) {
   if (policy.uses_instructions && !trace.has_instructions)
     throw Unsuited("it needs instruction counts, and the trace's format has none");
+  if (policy.foresight == Foresight::unaided && trace.has_intervals)
+    throw Unsuited("what it finds holds for a whole run, and not for --intervals");
   if (trace.sample == 1) return;
   if (policy.family != Family::flat && policy.family != Family::tiering) {
     throw Unsuited(fmt::format(
@@ -83,7 +102,9 @@ Job Run::all_in_dram(const Device& device) {
       .name = "all in DRAM", .least_pcm = 0, .make = [](const Setup& setup) -> std::unique_ptr<Machine> {
         return std::make_unique<AllInDram>(setup);
       }};
-  return {{info.name, &info, {}}, {{}, Size{Size::Unit::pages, 1}, Size{Size::Unit::pages, 0}}, device};
+  SizeChoice sizes;
+  for (const std::string& name : device.tier_names) sizes.tiers.push_back({name, Size{Size::Unit::pages, 1}});
+  return {{info.name, &info, {}}, sizes, device};
 }
 
 bool Run::can_time(const PolicyInfo& policy) {
@@ -93,19 +114,23 @@ bool Run::can_time(const PolicyInfo& policy) {
 }
 
 Run::Run(std::span<const Job> jobs, const TraceFacts& trace, std::optional<Explainer> explainer)
-    : jobs_(jobs), setup_(trace.setup), explainer_(std::move(explainer)) {
+    : jobs_(jobs), setup_(trace.setup), doubt_about_sample_(trace.doubt_about_sample), has_instructions_(trace.has_instructions), has_intervals_(trace.has_intervals), explainer_(std::move(explainer)) {
   const Job& job = jobs.front();
   const PolicyInfo& policy = *job.policy.info;
   const auto silence = silence_for(job);
   const PolicyScope scope(job.policy.spelling, machine_);
-  scope.run([&] { check_suited(policy, trace); });
-  frames_ = frames_for(policy, job.sizes, setup_.page_size, trace.whole_footprint);
+  scope.run([&] {
+check_tiers(policy, job.device, trace);
+check_suited(policy, trace); });
+  frames_ = frames_for(policy, job.sizes, job.device, setup_.page_size, trace.whole_footprint, setup_.expected_pages);
   const Frames frames = trace.sample == 1 ? frames_
                                           : sampled_frames(policy, frames_, trace.sample, setup_.footprint,
                                                            trace.whole_footprint);
   setup_.dram_pages = frames.dram;
   setup_.pcm_pages = frames.pcm;
-  setup_.expected_pages = setup_.footprint;
+  setup_.middle_pages = frames.middle;
+  setup_.tier_names = job.device.tier_names;
+  setup_.must_move = policy.must_move;
   setup_.sample = trace.sample;
   setup_.parameters = job.policy.parameters;
   setup_.plan = job.policy.plan;
@@ -120,34 +145,68 @@ Run::Run(std::span<const Job> jobs, const TraceFacts& trace, std::optional<Expla
   if (policy.foresight == Foresight::none) setup_.footprint = 0;
   if (explainer_) setup_.explainer = &*explainer_;
   if (trace.timed && can_time(policy))
-    setup_.timeline = &timeline_.emplace(job.device, setup_.page_size, setup_.line_size);
+    setup_.timeline = &timeline_.emplace(job.device, setup_.line_size);
   scope.run([&] { machine_ = policy.make(setup_); });
 }
 
 void Run::replay(const ReferenceBlock& block) {
-  if (std::exchange(warming_, block.warmup) && !warming_) {
-    machine_->reset_counters();
-    if (timeline_) timeline_->reset_counters();
-  }
   const auto silence = silence_for(jobs_.front());
+  if (block.interval > past_intervals_.size()) {
+    past_intervals_.push_back(count(has_instructions_ ? std::optional(block.instructions_before) : std::nullopt, {}));
+    restart_counters(block);
+  }
+  if (std::exchange(warming_, block.warmup) && !warming_) restart_counters(block);
   if (explainer_) explainer_->begin(block);
   if (timeline_) timeline_->begin(*block.steps);
   PolicyScope(jobs_.front().policy.spelling, machine_).run([&] { machine_->replay(block); });
   if (timeline_) timeline_->end();
 }
 
-std::vector<Row> Run::rows(const ReferenceStream& stream, const Timeline* in_dram) const {
+void Run::restart_counters(const ReferenceBlock& block) {
+  instructions_at_start_ = block.instructions_before;
+  machine_->reset_counters();
+  if (timeline_) timeline_->reset_counters();
+}
+
+std::vector<Row> Run::count(std::optional<uint64_t> instructions_so_far, const Sampling& sampling) const {
   std::vector<Row> rows;
   for (const Job& job : jobs_) {
-    const auto silence = silence_for(job);
     Row& row = rows.emplace_back();
-    stream.report(row);
     report_job(row, job);
-    const Pricing pricing{job.device, job.levelling, stream.instructions(), stream.sampling()};
+    Pricing pricing{job.device, job.levelling, std::nullopt, sampling};
+    if (instructions_so_far) {
+      pricing.instructions = *instructions_so_far - instructions_at_start_;
+      row.set("instructions", *pricing.instructions);
+    }
     PolicyScope(job.policy.spelling, machine_).run([&] { machine_->report(row, pricing); });
-    if (pricing.sampling.sampled) report_sizes(row, frames_.dram, frames_.pcm);
-    if (timeline_ && in_dram != nullptr) timeline_->report(row, *in_dram);
-    erase_what_the_format_lacks(row, stream.info());
+    if (sampling.sampled) report_sizes(row, frames_.dram, frames_.pcm);
+    if (has_plain_tiers(job.device)) report_under_tier_names(row, job.device);
+    if (timeline_) timeline_->report(row);
+  }
+  return rows;
+}
+
+double Run::program_ns(size_t interval) const {
+  if (interval < past_intervals_.size()) return past_intervals_[interval][0].number("program_ns").value_or(0);
+  return timeline_ ? timeline_->program_ns() : 0;
+}
+
+std::vector<Row> Run::rows(const ReferenceStream& stream, const Run* in_dram) const {
+  const auto silence = silence_for(jobs_.front());
+  const std::vector<Row> last = count(stream.instructions(), stream.sampling());
+  std::vector<Row> rows;
+  for (size_t job = 0; job < jobs_.size(); ++job) {
+    double elapsed_ns = 0;
+    for (size_t interval = 0; interval <= past_intervals_.size(); ++interval) {
+      Row& row = rows.emplace_back(interval < past_intervals_.size() ? past_intervals_[interval][job] : last[job]);
+      stream.report(row, interval);
+      machine_->report_caveats(row);
+      if (!doubt_about_sample_.empty()) add_caveat(row, "small-sample", doubt_about_sample_);
+      if (timeline_ && in_dram != nullptr) Timeline::report_slowdown(row, in_dram->program_ns(interval));
+      elapsed_ns += program_ns(interval);
+      if (timeline_ && has_intervals_) row.set("elapsed_ns", elapsed_ns);
+      erase_what_the_format_lacks(row, stream.info());
+    }
   }
   return rows;
 }

@@ -41,6 +41,9 @@ struct RunBlock {
   std::vector<Writes> writes;
   std::vector<std::string> warmups;
   std::vector<double> samples;
+  std::vector<std::optional<Thp>> thp_modes;
+  bool keeps_freed = false;
+  uint64_t intervals = 0;
   std::vector<Setting> policies;  // with grids expanded
   std::vector<SizeChoice> sizes;
   std::vector<Setting> devices;

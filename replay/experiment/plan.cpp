@@ -113,9 +113,10 @@ class Planner {
                                      devices_[priced_by.name], levelling_name(levelling)};
       for (const auto& size : {sizes.memory, sizes.dram, sizes.pcm})
         facts.push_back(size ? size->text() : "");
+      facts.push_back(sizes.tiers_text());
       if (!sizes.needs_footprint()) {
         for (const uint32_t page_size : block.page_sizes)
-          block.place.blame([&] { frames_for(*job.policy.info, job.sizes, page_size, 0); });
+          block.place.blame([&] { frames_for(*job.policy.info, job.sizes, job.device, page_size, 0); });
       }
       runs.push_back({std::move(job), list_checksum(facts)});
     }
@@ -132,6 +133,9 @@ class Planner {
       inputs[0].open = spec.reading;
       inputs[0].open.i1 = block.i1;
       inputs[0].open.d1 = block.d1;
+      inputs[0].keeps_freed = block.keeps_freed;
+      inputs[0].intervals = block.intervals;
+      vary(inputs, block.thp_modes, [](Input& input, std::optional<Thp> thp) { input.thp = thp; });
       vary(inputs, block.page_sizes, [](Input& input, uint32_t size) { input.open.page_size = size; });
       vary(inputs, block.last_levels, [](Input& input, const auto& cache) { input.open.ll = cache; });
       vary(inputs, llc_policies, [](Input& input, const auto& llc) { input.llc_policy = llc.spelling; });
@@ -166,7 +170,8 @@ class Planner {
     const std::string shown =
         list_checksum({input.name, input.llc_policy, has_llc ? cache_text(open.ll) : "",
                        writes_name(input.writes), std::to_string(open.page_size),
-                       fmt::format("{} {} {}", input.warmup, input.warmup_share, input.sample)});
+                       fmt::format("{} {} {}", input.warmup, input.warmup_share, input.sample),
+ fmt::format("{} {} {}", thp_name(input.thp.value_or(Thp::madvise)), input.keeps_freed, input.intervals)});
     const std::string identity = list_checksum(
         {shown, open.format, open.columns, cache_text(open.i1), cache_text(open.d1), cache_text(open.ll),
          has_llc ? origins_[choose_policy(input.llc_policy, Stage::llc).info] : "",

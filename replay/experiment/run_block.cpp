@@ -45,6 +45,14 @@ std::string size_list(const Section& section, const char* key) {
   return join(texts, ",");
 }
 
+void read_pages(const Section& section, RunBlock& block) {
+  for (const Setting& mode : comma_list(section, "thp", Section::Type::text, "")) {
+    std::optional<Thp>& thp = block.thp_modes.emplace_back();
+    if (section.has("thp")) thp = mode.place.blame([&] { return parse_thp(lowercase(mode.text)); });
+  }
+  if (const auto keeps = section.one("keep-freed", Section::Type::boolean)) block.keeps_freed = keeps->text == "true";
+}
+
 void read_caches(const Section& section, RunBlock& block) {
   if (const auto cache = section.one("I1")) block.i1 = cache->parse(parse_geometry);
   if (const auto cache = section.one("D1")) block.d1 = cache->parse(parse_geometry);
@@ -60,7 +68,7 @@ double RunBlock::run_count(size_t policy_count, size_t llc_policy_count) const {
   double count = 1;
   for (const size_t choices :
        {traces.size(), page_sizes.size(), last_levels.size(), llc_policy_count, writes.size(), warmups.size(),
-        samples.size(), policy_count, sizes.size(), devices.size(), levellings.size()}) {
+        samples.size(), thp_modes.size(), policy_count, sizes.size(), devices.size(), levellings.size()}) {
     count *= static_cast<double>(choices);
   }
   return count;
@@ -69,7 +77,7 @@ double RunBlock::run_count(size_t policy_count, size_t llc_policy_count) const {
 RunBlock read_run_block(const Section& section, const std::vector<TraceSpec>& traces) {
   using Type = Section::Type;
   section.allow({"trace", "policy", "memory", "dram", "pcm", "device", "wear-levelling", "page-size",
-                 "warmup", "sample", "writes", "llc-policy", "I1", "D1", "LL"});
+                 "warmup", "sample", "writes", "tier", "thp", "keep-freed", "intervals", "llc-policy", "I1", "D1", "LL"});
   RunBlock block;
   block.place = section.place();
   block.settings = section.flattened();
@@ -83,7 +91,9 @@ RunBlock read_run_block(const Section& section, const std::vector<TraceSpec>& tr
   const std::string memory = size_list(section, "memory");
   const std::string dram = size_list(section, "dram");
   const std::string pcm = size_list(section, "pcm");
-  block.sizes = block.place.blame([&] { return choose_sizes(memory, dram, pcm); });
+  std::vector<std::string> tiers;
+  for (const Setting& tier : section.list("tier")) tiers.push_back(tier.text);
+  block.sizes = block.place.blame([&] { return choose_sizes(memory, dram, pcm, tiers); });
   block.devices = comma_list(section, "device", Type::text, "pcm");
   for (const Setting& item : comma_list(section, "wear-levelling", Type::text, "none"))
     block.levellings.push_back(item.place.blame([&] { return parse_levelling(lowercase(item.text)); }));
@@ -100,6 +110,8 @@ RunBlock read_run_block(const Section& section, const std::vector<TraceSpec>& tr
   if (block.warmups.empty()) block.warmups.emplace_back("0");
   for (const Setting& item : comma_list(section, "sample", Type::text, "1"))
     block.samples.push_back(item.parse(parse_sample));
+  read_pages(section, block);
+  if (const auto intervals = section.one("intervals", Type::number)) block.intervals = intervals->parse(parse_intervals);
   read_caches(section, block);
   return block;
 }

@@ -10,6 +10,7 @@
 #include "replay/figures/roles.h"
 #include "replay/figures/selection.h"
 #include "replay/figures/wording.h"
+#include "replay/results/caveats.h"
 #include "replay/results/notes.h"
 #include "replay/support/error.h"
 #include "replay/support/strings.h"
@@ -68,6 +69,8 @@ class PivotBuilder {
     if (spec_.has("mean")) take_means();
     if (pivot_.cells.empty()) throw DataError("there is nothing to show: " + join(pivot_.notes, "; "));
     note_incomplete_traces();
+    std::ranges::copy(describe_caveats(rows_), std::back_inserter(pivot_.notes));
+    mark_void_policies();
     renamed_.note_unmatched(pivot_.notes);
     return std::move(pivot_);
   }
@@ -232,6 +235,21 @@ class PivotBuilder {
       taken = true;
     }
     if (!taken) pivot_.notes.emplace_back("there is one trace, and so no mean; name other columns in over");
+  }
+
+  // A figure travels without its notes, so a policy with a void row bears the caveat in its name.
+  void mark_void_policies() {
+    const auto names_policy = [&](Pivot::Role role) { return std::ranges::any_of(pivot_[role].fields, &Field::names_policy); };
+    const auto role = std::ranges::find_if(placing_roles, names_policy);
+    if (role == std::end(placing_roles)) return;
+    std::map<size_t, std::set<std::string>> codes;  // by level
+    for (const auto& [place, row] : owners_) {
+      for (const RowCaveat& caveat : caveats_of(*row)) {
+        if (voids_row(caveat.code)) codes[place[*role]].insert(caveat.code);
+      }
+    }
+    for (const auto& [level, own] : codes)
+      pivot_.dimensions[*role].levels[level].name += " [" + join(std::vector(own.begin(), own.end()), ", ") + "]";
   }
 
   void note_incomplete_traces() {

@@ -54,8 +54,12 @@ class RoleChooser {
   }
 
   void choose_x() {
+    if (open("interval")) {
+ names[Pivot::x] = {"interval"};
+ return;
+}
     const bool stacks_by_policy = measures_are_series(spec_) && open("policy");
-    std::vector<std::string> choices{"dram", "pcm", "memory", "trace"};
+    std::vector<std::string> choices{"dram", "pcm", "memory", "tiers", "trace"};
     if (stacks_by_policy) choices = {"policy"};
     if (taken("dram_share")) choices.erase(choices.begin(), std::ranges::find(choices, "memory"));
     if (values("dram") + values("pcm") == 0 && values("trace") <= 1) choices.emplace_back("dram_share");

@@ -9,6 +9,7 @@
 #include "replay/figures/pivot.h"
 #include "replay/figures/selection.h"
 #include "replay/figures/wording.h"
+#include "replay/results/caveats.h"
 #include "replay/results/columns.h"
 #include "replay/support/strings.h"
 
@@ -82,6 +83,7 @@ Table list_rows(const Spec& spec, const std::vector<Row>& all) {
                                 field.numeric ? field.number(*rows[i]) : std::nullopt});
     }
   }
+  std::ranges::copy(describe_caveats(rows), std::back_inserter(table.notes));
   renamed.note_unmatched(table.notes);
   return table;
 }

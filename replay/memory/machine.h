@@ -24,7 +24,7 @@ struct Schedule;
 // All that a machine is built from. It outlives the machine.
 struct Setup {
   uint64_t dram_pages = 0;  // either may be far above the footprint, so allocate as pages arrive
-  uint64_t pcm_pages = 0;
+  uint64_t pcm_pages = 0;  // of all the other tiers together
   uint64_t page_size = 4096;
   uint32_t line_size = 64;
   Parameters parameters;
@@ -39,13 +39,21 @@ struct Setup {
   // The rest is for the machine.
   Timeline* timeline = nullptr;  // for a trace with detail, in a family that is timed
   std::string why_untimed = "the trace has no detail";
-  uint64_t expected_pages = 0;  // to make room for; 0 when it is not known
+  uint64_t expected_pages = 0;  // ids to make room for; 0 when it is not known
   bool checked = false;         // lists check each operation
   bool uses_addresses = false;
   bool uses_threads = false;
   bool uses_instructions = false;
+  bool releases_pages = false;  // the blocks may have such events
+  bool must_move = false;  // a run without a move gets a caveat
   std::vector<std::string> counters;
+  std::vector<std::string> tier_names{"dram", "pcm"};
+  std::vector<uint64_t> middle_pages;  // the part of pcm_pages in each tier but the slowest
 
+  TierIndex tiers() const { return static_cast<TierIndex>(middle_pages.size() + 2); }
+  uint64_t tier_pages(TierIndex tier) const;
+  // The tier that the dram_ columns count: the one of that name, or else the fastest.
+  TierIndex dram_tier() const;
   uint32_t lines_per_page() const { return static_cast<uint32_t>(page_size / line_size); }
 };
 
@@ -53,10 +61,12 @@ class Machine {
  public:
   virtual ~Machine() = default;
   virtual void replay(const ReferenceBlock& block) = 0;
-  // The warm-up is over: counters and wear start again, and what is in memory stays.
+  // The warm-up or an interval is over: counters and wear start again, and what is in memory stays.
   virtual void reset_counters() = 0;
   // Fills the machine's own columns and the costs. It is called once for each device.
   virtual void report(Row& row, const Pricing& pricing) const = 0;
+  // Adds the caveats of the whole run, once it is over.
+  virtual void report_caveats(Row& /*row*/) const {}
   // Where a page is now. An id that has not been seen is in storage.
   virtual Tier tier_of(Page /*page*/) const { return Tier::storage; }
   // The one that the policy is acting on, from 1, for errors; 0 when it is not known.

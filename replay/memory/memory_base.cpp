@@ -7,9 +7,9 @@
 
 #include "replay/cost/costs.h"
 #include "replay/memory/page_numbering.h"
+#include "replay/results/caveats.h"
 #include "replay/results/columns.h"
 #include "replay/support/error.h"
-#include "replay/support/messages.h"
 #include "replay/time/timeline.h"
 #include "replay/trace/trace.h"
 
@@ -22,6 +22,7 @@ const RegisterColumns declared_columns(
 
 // A period must come round a few times before what it does can show.
 constexpr uint64_t enough_recurrences = 3;
+constexpr double longest_spend_ns = 86'400e9;
 
 void require_declared(bool declared, const char* call, const char* field) {
   if (!declared) throw std::logic_error(fmt::format("{} needs .{} = true in the declaration", call, field));
@@ -39,13 +40,31 @@ MemoryBase::~MemoryBase() = default;
 
 void MemoryBase::begin_block(const ReferenceBlock& block) {
   grow(block.pages);
-  first_ = block.first;
+  first_ = block_first_ = block.first;
   present_ = start_ = block.refs.data();
   records_ = block.records.get();
   if (!numbering_) return;
-  for (const uint64_t number : block.new_pages) numbering_->id(number);
-  const std::vector<uint64_t> numbers = numbering_->take_new();
-  numbers_.insert(numbers_.end(), numbers.begin(), numbers.end());
+  for (const uint64_t number : block.new_pages) {
+    // An address that gets a second id keeps its first until the new page is touched.
+    Page& page = numbering_->slot(number);
+    if (page == no_page) page = static_cast<Page>(numbers_.size());
+    numbers_.push_back(number);
+  }
+}
+
+void MemoryBase::locate(Page page, uint64_t address) {
+  if (!numbering_) return;
+  numbers_[page] = address / setup_.page_size;
+  numbering_->slot(numbers_[page]) = page;
+}
+
+void MemoryBase::swap_addresses(Page one, Page other) {
+  if (!numbering_) return;
+  std::swap(numbers_[one], numbers_[other]);
+  for (const auto& [page, former] : {std::pair(one, other), std::pair(other, one)}) {
+    // Unless the address has a newer page by now.
+    if (Page& at = numbering_->slot(numbers_[page]); at == former) at = page;
+  }
 }
 
 uint64_t MemoryBase::address(Page page) const {
@@ -56,19 +75,22 @@ uint64_t MemoryBase::address(Page page) const {
 
 Page MemoryBase::find_page(uint64_t address) const {
   require_declared(numbering_ != nullptr, "page_at()", "uses_addresses");
-  return numbering_->find(address / setup_.page_size);
+  const uint64_t number = address / setup_.page_size;
+  const Page page = numbering_->find(number);
+  // The program may have moved the page away since.
+  return page != no_page && numbers_[page] == number ? page : no_page;
 }
 
 uint32_t MemoryBase::thread() const {
   require_declared(setup_.uses_threads, "thread()", "uses_threads");
-  return records_ == nullptr || records_->thread.empty() ? 1 : records_->thread[now() - first_];
+  return records_ == nullptr || records_->thread.empty() ? 1 : records_->thread[now() - block_first_];
 }
 
 uint64_t MemoryBase::instructions() const {
   require_declared(setup_.uses_instructions, "instructions()", "uses_instructions");
   if (records_ == nullptr) return 0;
   if (records_->instructions.empty()) throw DataError("the trace has records with no instruction count");
-  return records_->instructions[now() - first_];
+  return records_->instructions[now() - block_first_];
 }
 
 void MemoryBase::need_timeline(std::string_view what) {
@@ -91,14 +113,25 @@ void MemoryBase::count_sample() {
 }
 
 void MemoryBase::spend(double ns) {
-  if (!(ns >= 0)) throw std::logic_error("spend(): the time is negative");
+  if (ns < 0) throw std::logic_error("spend(): the time is negative");
+  if (!(ns <= longest_spend_ns))
+    throw std::logic_error(fmt::format("spend(): {} ns is not a time of at most a day", ns));
   if (timed()) present_timeline().spend(ns, mover());
 }
 
-bool MemoryBase::set_background(bool on) { return std::exchange(background_, on); }
+void MemoryBase::caveat(std::string code, std::string text) {
+  if (code.empty() || code.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-") != std::string::npos)
+    throw std::logic_error("caveat(): the code must be made of a to z, digits and -");
+  const auto has_code = [&](const auto& known) { return known.first == code; };
+  if (std::ranges::none_of(caveats_, has_code)) caveats_.emplace_back(std::move(code), std::move(text));
+}
+
+void MemoryBase::withdraw_caveat(std::string_view code) {
+  std::erase_if(caveats_, [&](const auto& known) { return known.first == code; });
+}
 
 Timeline& MemoryBase::present_timeline() const {
-  setup_.timeline->turn_to(now() - first_);
+  setup_.timeline->turn_to(now() - block_first_);
   return *setup_.timeline;
 }
 
@@ -107,10 +140,13 @@ Mover MemoryBase::mover() const {
   return background_ ? Mover::daemon : Mover::program;
 }
 
-void MemoryBase::time_move(Tier from, Tier to) const {
-  if (from == Tier::storage) return present_timeline().storage_fault();
-  if (from == to) return present_timeline().remap_page(mover());
-  present_timeline().move_page(from, to, mover());
+uint64_t MemoryBase::present_address() const { return records_->address[now() - block_first_]; }
+
+void MemoryBase::time_fault(TierIndex tier, uint64_t pages, bool is_cold) const {
+  const uint64_t bytes = pages * setup_.page_size;
+  const uint64_t alignment = pages == 1 ? bytes : parts_of_huge_page * setup_.page_size;
+  if (!is_cold) return present_timeline().storage_fault(tier, bytes);
+  if (first_touch_is_fault_) present_timeline().first_touch(present_address() / alignment * alignment, tier, bytes);
 }
 
 MemoryBase::Recurrence& MemoryBase::add_recurrence(std::string name) {
@@ -134,13 +170,16 @@ void MemoryBase::report_own_counters(Row& row, const Pricing& pricing) const {
   if (hint_faults_ != 0) row.set("hint_faults", whole(hint_faults_));
   if (samples_ != 0) row.set("samples", whole(samples_));
   for (size_t i = 0; i < counters_.size(); ++i) row.set(setup_.counters[i], whole(counters_[i]));
+}
+
+void MemoryBase::report_caveats(Row& row) const {
   for (const Recurrence& recurrence : recurrences_) {
     if (recurrence.times >= enough_recurrences || recurrence.name.empty()) continue;
-    note(
-        fmt::format("{}: its {} came round fewer than {} times in a run, too few to show what it does; use a "
-                    "longer trace or a shorter period",
-                    row.text("policy"), recurrence.name, enough_recurrences));
+    add_caveat(row, caveat_codes::too_short,
+               fmt::format("its {} came round fewer than {} times. That is too few to show what it does; use a "
+                           "longer trace or a shorter period", recurrence.name, enough_recurrences));
   }
+  for (const auto& [code, text] : caveats_) add_caveat(row, code, text);
 }
 
 }  // namespace hm

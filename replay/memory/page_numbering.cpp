@@ -50,8 +50,7 @@ uint64_t PageNumbering::convert(std::span<const uint64_t> addresses, const Kind*
     const auto emit = [&](Page page) {
       const uint64_t write = kinds[i] == Kind::writeback;
       const uint64_t line = (addresses[i] & (page_size - 1)) >> line_shift;
-      // As one word, since bit-fields are stored piecemeal.
-      out[i++] = std::bit_cast<Reference>(page | line << 32 | write << 63);
+      out[i++] = make_reference(page, line, write);
       writes += write;
     };
     while (i < count) {

@@ -37,9 +37,9 @@ void note_blind_spots(const Blame& blame) {
 
 }  // namespace
 
-Blame blame(const std::string& path, const Device& device, uint32_t depth) {
-  Walk walk(path, "blame", &device);
-  Blame found{{}, device.name, SiteTable(path, depth)};
+Blame blame(const Input& input, const Device& device, uint32_t depth) {
+  Walk walk(input, "blame", &device);
+  Blame found{{}, device.name, SiteTable(input.name, depth)};
   Attribution attribution(found.sites, walk.info().line_size);
   walk.run(
       found.sites, [&](const Allocation& allocation) { attribution.apply(allocation); },

@@ -4,6 +4,7 @@
 #include "replay/cost/device.h"
 #include "replay/figures/chart.h"
 #include "replay/placement/attribution.h"
+#include "replay/stages/input.h"
 #include "replay/results/write.h"
 
 namespace hm::placement {
@@ -18,7 +19,7 @@ struct Blame {
 };
 
 // `path` may be a pipe.
-Blame blame(const std::string& path, const Device& device, uint32_t depth);
+Blame blame(const Input& input, const Device& device, uint32_t depth);
 
 enum class BlameBy { site, function, line };
 

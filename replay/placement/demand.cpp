@@ -29,29 +29,40 @@ uint64_t peak_pages(std::span<const Demand::Part> parts) {
 }
 
 void Demand::apply(const Allocation& allocation, std::optional<SiteId> site) {
-  const Bindings::Effect effect = bindings_.apply(allocation, site);
-  bool is_same_epoch = true;
-  const auto hand_over = [&](Part*& holder, Part* next) {
-    if (holder == nullptr || holder == next) return;
-    if (std::exchange(is_same_epoch, false)) totals_.push_back(uint64_t{totals_.back()});
-    change(*std::exchange(holder, next), false);
-    if (next != nullptr) change(*next, true);
-  };
-  for (const PageRange& gone : {effect.discarded, effect.unmapped})
-    for_each_between(holders_, gone.first, gone.end,
-                     [&](uint64_t, Part*& holder) { hand_over(holder, nullptr); });
-  for_each_between(holders_, effect.bound.first, effect.bound.end,
-                   [&](uint64_t page, Part*& holder) { hand_over(holder, &part_of(page)); });
+  const PageRange bound = bindings_.apply(allocation, site);
+  for_each_between(holders_, bound.first, bound.end, [&](uint64_t page, Part*& holder) {
+    if (holder != nullptr) hand_over(holder, &part_of(page));
+  });
+  has_gained_ |= bound.first < bound.end;
 }
 
-void Demand::touch(uint64_t address, double stall_ns, bool is_write) {
-  Part*& holder = holders_[address / page_size_];
-  if (holder == nullptr) {
-    if (is_write && bindings_.is_unmapped(address / page_size_)) return;
-    holder = &part_of(address / page_size_);
-    change(*holder, true);
+void Demand::follow(const ReferenceBlock::Event& event) {
+  using Kind = ReferenceBlock::Event::Kind;
+  numbers_.resize(std::max<size_t>(numbers_.size(), event.page + event.pages));
+  for (uint32_t part = 0; part < event.pages; ++part) {
+    uint64_t& number = numbers_[event.page + part];
+    if (event.kind == Kind::release || event.kind == Kind::remap) hand_over(holders_[number], nullptr);
+    if (event.kind != Kind::first_touch && event.kind != Kind::remap) continue;
+    number = event.address / page_size_ + part;
+    hand_over(holders_[number], &part_of(number));
+    has_gained_ |= event.kind == Kind::first_touch;
   }
-  holder->stall_ns += stall_ns;
+}
+
+void Demand::add_stall(uint64_t address, double stall_ns) {
+  const auto holder = holders_.find(address / page_size_);
+  if (holder != holders_.end() && holder->second != nullptr) holder->second->stall_ns += stall_ns;
+}
+
+// Either may be null. The first page that a part loses after any gains begins a new epoch.
+void Demand::hand_over(Part*& holder, Part* next) {
+  if (holder == next) return;
+  if (holder != nullptr) {
+    if (std::exchange(has_gained_, false)) totals_.push_back(uint64_t{totals_.back()});
+    change(*holder, false);
+  }
+  holder = next;
+  if (next != nullptr) change(*next, true);
 }
 
 Demand::Part& Demand::part_of(uint64_t page) {

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "replay/memory/reference.h"
 #include "replay/placement/bindings.h"
 #include "replay/placement/site_table.h"
 
@@ -30,7 +31,8 @@ class Demand {
   Demand(uint64_t page_size, uint64_t smallest) : page_size_(page_size), bindings_(page_size, smallest) {}
 
   void apply(const Allocation& allocation, std::optional<SiteId> site);
-  void touch(uint64_t address, double stall_ns, bool is_write);
+  void follow(const ReferenceBlock::Event& event);
+  void add_stall(uint64_t address, double stall_ns);
 
   const std::map<SiteId, Parts>& sites() const { return sites_; }
   const Part& rest() const { return rest_; }
@@ -39,6 +41,7 @@ class Demand {
 
  private:
   Part& part_of(uint64_t page);
+  void hand_over(Part*& holder, Part* next);
   void change(Part& part, bool gains);
 
   uint64_t page_size_;
@@ -46,6 +49,8 @@ class Demand {
   std::map<SiteId, Parts> sites_;
   Part rest_;
   absl::flat_hash_map<uint64_t, Part*> holders_;  // null for a page that was given up
+  std::vector<uint64_t> numbers_;  // of each page id, as it was last touched or moved
+  bool has_gained_ = false;  // in this epoch
   std::vector<uint64_t> totals_{0};               // of pages, at the end of each epoch so far
 };
 

@@ -27,7 +27,7 @@ struct PageVote {
 
 std::vector<PageVote> owners_of_pages(const std::string& path, PageNumbering& numbering, uint64_t page_size,
                                       SiteTable& sites) {
-  Walk walk(path, "--plot");
+  Walk walk(input_at(path), "--plot");
   Attribution attribution(sites, walk.info().line_size);
   std::vector<PageVote> votes;
   walk.run(

@@ -6,7 +6,7 @@
 #include <array>
 #include <memory>
 
-#include "replay/placement/range_map.h"
+#include "replay/support/range_map.h"
 
 namespace hm::placement {
 

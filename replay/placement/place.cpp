@@ -4,10 +4,13 @@
 
 #include <algorithm>
 
+#include "replay/memory/flat/flat_books.h"
 #include "replay/placement/matching.h"
 #include "replay/placement/packing.h"
 #include "replay/placement/planned_jobs.h"
 #include "replay/placement/walk.h"
+#include "replay/results/caveats.h"
+#include "replay/support/error.h"
 #include "replay/support/messages.h"
 #include "replay/trace/summary.h"
 
@@ -24,7 +27,7 @@ class Planner {
   explicit Planner(const PlaceRequest& request)
       : request_(request),
         walk_(request.trace, "place", &request.device),
-        sites_(request.trace, request.blank.depth),
+        sites_(request.trace.name, request.blank.depth),
         demand_(page_size, request.blank.smallest) {
     walk_.run(
         sites_,
@@ -34,15 +37,16 @@ class Planner {
           if (sites_[site].at) static_bytes_[site] = allocation.bytes;
           demand_.apply(allocation, is_planned ? std::optional(site) : std::nullopt);
         },
+        [&](const ReferenceBlock::Event& event) { demand_.follow(event); },
         [&](const RecordBatch& batch, size_t record, Page /*page*/, const Tally& tally) {
-          demand_.touch(batch.address[record], tally.stall_ns, tally.writes != 0);
+          demand_.add_stall(batch.address[record], tally.stall_ns);
           stall_ns_ += tally.stall_ns;
         });
   }
 
   Placement choose(const ReplayOptions& options) const {
     const PolicyChoice policy = choose_policy("plan");
-    const uint64_t dram_pages = frames_for(*policy.info, request_.sizes, page_size, walk_.pages()).dram;
+    const uint64_t dram_pages = frames_for(*policy.info, request_.sizes, request_.device, page_size, walk_.footprint(), walk_.pages()).dram;
     // With no site and a fast rest, a plan is first touch. So the chosen one is never worse than that.
     std::vector<Packing> candidates = packings(demand_, dram_pages);
     Packing first_touch;
@@ -50,7 +54,7 @@ class Planner {
     candidates.push_back(first_touch);
 
     // Under `launch` the slow node has room to spare, so a plan must not win by spilling into DRAM.
-    const SizeChoice roomy{{}, Size{Size::Unit::pages, dram_pages}, Size{Size::Unit::pages, walk_.pages()}};
+    const SizeChoice roomy{{}, Size{Size::Unit::pages, dram_pages}, Size{Size::Unit::pages, walk_.footprint()}};
     std::vector<Placement> placements;
     std::vector<Job> trials;
     for (const Packing& packing : candidates) {
@@ -81,7 +85,8 @@ class Planner {
     chosen.first_touch.set("policy", "first touch");
     std::copy_if(rows.begin() + 2, rows.end(), std::back_inserter(chosen.rivals),
                  [](const Row& row) { return row.find("program_ns") != nullptr; });
-    std::ranges::stable_sort(chosen.rivals, {}, program_ns);
+    // A void row shows nothing of its policy, and so cannot be the best.
+    std::ranges::stable_sort(chosen.rivals, {}, [](const Row& row) { return std::pair(is_void(row), program_ns(row)); });
     if (best + 1 == trials.size())
       note("no choice of sites beats first touch here, so the plan has all prefer the fast tier");
     if (slowdown(tried[best]) > slowdown(chosen.planned) + 0.005) {
@@ -91,6 +96,7 @@ class Planner {
           100 * slowdown(tried[best])));
     }
     note_overflows({chosen.planned});
+    note_caveats({chosen.planned});
     return chosen;
   }
 
@@ -137,7 +143,9 @@ class Planner {
 }  // namespace
 
 Placement place(const PlaceRequest& request, const ReplayOptions& options) {
-  require_file(request.trace, "place");
+  require_file(request.trace.name, "place");
+  if (!has_plain_tiers(request.device)) throw UsageError("a plan is for DRAM and one slower tier, which " + request.device.name + " is not");
+  register_tier_columns(request.device);
   Placement placement = Planner(request).choose(options);
   if (placement.rest.stall_share > 0.5) {
     note(fmt::format(

@@ -7,7 +7,7 @@
 namespace hm::placement {
 
 struct PlaceRequest {
-  std::string trace;
+  Input trace;
   Device device;
   SizeChoice sizes;
   Plan blank;  // its depth and its smallest allocation

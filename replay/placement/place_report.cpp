@@ -40,8 +40,10 @@ std::string describe_placement(const Placement& placement) {
   if (placement.rivals.empty()) return text;
   const Row& best = placement.rivals.front();
   const size_t count = placement.rivals.size();
-  return text + slowdown_line(best, best.text("policy") +
-                                        (count > 1 ? fmt::format(", the best of {} policies", count) : ""));
+  std::string name = best.text("policy");
+  if (count > 1) name += fmt::format(", the best of {} policies", count);
+  if (best.find("caveats") != nullptr) name += " [" + best.text("caveats") + "]";
+  return text + slowdown_line(best, name);
 }
 
 }  // namespace hm::placement

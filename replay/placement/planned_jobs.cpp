@@ -24,7 +24,7 @@ std::vector<Job> with_plan(std::vector<Job> jobs, const Plan& plan, const Input&
   require_file(input.paths[0], "--plan");
   SiteTable sites(input.name, plan.depth);
   std::map<uint32_t, uint64_t> largest;  // by origin
-  Walk(input.paths[0], "--plan")
+  Walk(input_at(input.paths[0]), "--plan")
       .run(
           sites,
           [&](const Allocation& allocation) {

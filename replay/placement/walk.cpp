@@ -6,7 +6,6 @@
 #include "replay/support/error.h"
 
 namespace hm::placement {
-namespace {
 
 Input input_at(const std::string& path) {
   Input input;
@@ -15,24 +14,22 @@ Input input_at(const std::string& path) {
   return input;
 }
 
-}  // namespace
-
-Walk::Walk(const std::string& path, const std::string& asker, const Device* device)
-    : input_(input_at(path)),
+Walk::Walk(Input input, const std::string& asker, const Device* device)
+    : input_(std::move(input)),
       stream_(input_, {.columns = {.dependences = device != nullptr, .sites = true}}) {
   if (!info().has_detail) {
     throw UsageError(fmt::format(
         "{} needs allocations, and {} has no detail; capture it with hmreplay record --detail=yes", asker,
-        path));
+        input_.name));
   }
   if (device != nullptr)
-    readings_ = &timeline_.emplace(*device, input_.open.page_size, info().line_size).readings();
+    readings_ = &timeline_.emplace(*device, info().line_size).readings();
 }
 
-Device device_for(const std::string& path, const std::string& name, const std::string& native_time) {
+Device device_for(const Input& input, const std::string& name, const std::string& native_time) {
   if (native_time.empty()) return load_device(name);
   const double native_ns = parse_duration(native_time, "--native-time");
-  return fit_native_time(input_at(path), load_device(name), native_ns);
+  return fit_native_time(input, load_device(name), native_ns);
 }
 
 void require_file(const std::string& path, const std::string& asker) {

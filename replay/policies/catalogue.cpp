@@ -50,12 +50,14 @@ std::string default_of(const Parameter& parameter) { return parameter.name + "="
 std::string description(const PolicyInfo& info) {
   std::string text = fmt::format("{} ({}: {})\n  {}\n", info.name, family_name(info.family),
                                  family_heading(info.family), info.summary);
+  if (!info.other_name.empty()) text += "  It is also called " + info.other_name + ".\n";
   if (!info.source.empty()) text += "  Source: " + info.source + "\n";
   if (info.basis != PolicyBasis::unstated)
     text += fmt::format("  Basis: {}\n", basis_text(info.basis).meaning);
   if (!info.reading.empty()) text += "  Our reading: " + info.reading + "\n";
   if (info.foresight != Foresight::none) text += "  It knows the whole trace beforehand.\n";
   if (info.uses_device) text += "  It decides by the costs of --device.\n";
+  if (info.needs_two_tiers || info.keeps_copies) text += "  It works only on two tiers.\n";
   if (!info.parameters.empty()) {
     text += fmt::format("  Parameters, as in {}:{}\n", info.name, default_of(info.parameters.front()));
   }
@@ -90,7 +92,8 @@ std::string describe_policy(const std::string& name) {
   std::vector<std::string> names;
   for (const PolicyInfo* info : all_policies()) {
     names.push_back(info->name);
-    if (lowercase(info->name) == lowercase(split(name, ':').front())) found.push_back(description(*info));
+    const std::string asked = lowercase(split(name, ':').front());
+    if (lowercase(info->name) == asked || (!asked.empty() && info->other_name == asked)) found.push_back(description(*info));
   }
   if (found.empty()) throw UsageError("unknown policy '" + name + "'" + suggestion(name, names));
   return join(found, "\n");

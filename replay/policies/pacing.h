@@ -74,18 +74,8 @@ class Sampler {
   uint64_t left_;
 };
 
-// While one of these lives, moves are a daemon's. Otherwise the thread of the present reference makes them.
-class Background {
- public:
-  explicit Background(MemoryBase& memory) : memory_(memory), before_(memory.set_background(true)) {}
-  ~Background() { memory_.set_background(before_); }
-  Background(const Background&) = delete;
-  Background& operator=(const Background&) = delete;
-
- private:
-  MemoryBase& memory_;
-  bool before_;
-};
+// While one of these lives, moves are the daemon's. Otherwise the thread of the present reference makes them.
+using Background = MemoryBase::Background;
 
 // A column of the policy's own, which its declaration lists. It starts again after the warm-up, so it cannot
 // be read: decisions must not depend on that.

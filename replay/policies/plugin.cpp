@@ -54,6 +54,9 @@ void load_plugin(const std::string& path) {
   const std::string file = path.find('/') == std::string::npos ? "./" + path : path;
   if (dlopen(file.c_str(), RTLD_NOW | RTLD_NOLOAD) != nullptr) return;
   const size_t before = all_policies().size();
+  // Loading runs the constructors of the plugin's globals.
+  const Machine* const no_machine = nullptr;
+  const PolicyScope scope(path, no_machine);
   if (dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL) == nullptr) {
     throw DataError(fmt::format("cannot load the plugin: {}", dlerror()));
   }

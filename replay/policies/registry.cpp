@@ -31,7 +31,11 @@ Stage stage_of(const PolicyInfo& info) { return info.family == Family::llc ? Sta
 
 const PolicyInfo* find_policy(Stage stage, const std::string& name) {
   const auto found = registry().policies.find({stage, lowercase(name)});
-  return found == registry().policies.end() ? nullptr : &found->second;
+  if (found != registry().policies.end()) return &found->second;
+  for (const auto& [key, info] : registry().policies) {
+    if (key.first == stage && !name.empty() && info.other_name == lowercase(name)) return &info;
+  }
+  return nullptr;
 }
 
 // Policies may share a counter's column, but none may write to one of the books.

@@ -35,6 +35,7 @@ class PolicyScope {
  private:
   PolicyScope(const std::string& name, const void* machine, uint64_t (*reference)(const void*));
   [[noreturn]] void rethrow_named() const;
+  [[noreturn]] void throw_mistake(const char* what) const;
   static void report_crash(int signal, const void* address);
 
   const std::string& name_;

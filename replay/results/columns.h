@@ -24,6 +24,9 @@ struct Column {
   bool has(Trait trait) const { return (traits & trait) != 0; }
 };
 
+// The order of all that came after the first releases, so that a script which counts fields still works.
+inline constexpr int later_columns = 1000;
+
 // Groups stand in rising `order`. Those under 100 are the columns that the interface fixes: 10 for all rows,
 // 20 flat, 30 costs, 40 IM-D, 50 LLC.
 struct RegisterColumns {

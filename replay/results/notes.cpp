@@ -4,14 +4,13 @@
 
 #include <algorithm>
 
+#include "replay/results/caveats.h"
 #include "replay/support/messages.h"
 #include "replay/support/quantity.h"
 #include "replay/support/strings.h"
 
 namespace hm {
 namespace {
-
-double count(const Row& row, std::string_view column) { return row.number(column).value_or(0); }
 
 bool is_flat(const Row& row) { return row.text("family") == "flat" || row.text("family") == "tiering"; }
 
@@ -39,21 +38,6 @@ void note_empty_tier(const std::vector<Row>& rows, const std::string& tier, cons
   });
 }
 
-void note_needless_faults(const std::vector<Row>& rows) {
-  const auto refaults = [](const Row& row) { return count(row, "faults") - count(row, "cold_faults"); };
-  const auto needless = [&](const Row& row) {
-    return is_flat(row) && refaults(row) > 0 &&
-           count(row, "dram_pages") + count(row, "pcm_pages") >= count(row, "footprint_pages");
-  };
-  note_first(rows, needless, [&](const Row& row) {
-    return fmt::format(
-        "{} with {} DRAM and {} PCM pages reads {:.0f} pages back from storage although memory holds the "
-        "footprint: its rules evict from a full tier while the other has room, and storage's time is part of "
-        "the result",
-        row.text("policy"), row.text("dram_pages"), row.text("pcm_pages"), refaults(row));
-  });
-}
-
 void note_missing_instructions(const std::vector<Row>& rows, const std::vector<std::string>& shown) {
   for (const Row& row : rows) {
     if (row.find("instructions") != nullptr) continue;
@@ -72,13 +56,13 @@ void note_missing_instructions(const std::vector<Row>& rows, const std::vector<s
 void note_surprises(const std::vector<Row>& rows, const std::vector<std::string>& shown) {
   note_empty_tier(rows, "dram", "DRAM");
   note_empty_tier(rows, "pcm", "slow tier");
-  note_needless_faults(rows);
+  note_caveats(rows);
   note_missing_instructions(rows, shown);
 }
 
 std::string what_time_needs(const Row& row, const std::string& column) {
   const bool timed_column = column.starts_with("program_") || column == "demand_misses" ||
-                            column == "software_ns" || column == "daemon_ns";
+                            column == "software_ns" || column.starts_with("daemon_") || column == "elapsed_ns";
   if (!timed_column || row.find("program_ns") != nullptr) return "";
   if (row.text("policy").starts_with("bound")) return "the bound is one on memory's time alone";
   if (row.find("family") != nullptr && !is_flat(row) && row.text("family") != "dram-cache")

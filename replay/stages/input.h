@@ -3,10 +3,12 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "replay/memory/mappings.h"
 #include "replay/trace/open.h"
 
 namespace hm {
@@ -28,12 +30,18 @@ struct Input {
   double warmup_share = 0;  // in its place, a share of all references
   double sample = 1;        // the share of pages that is replayed
   std::string llc_policy;   // empty for the capture's own LL
+  std::optional<Thp> thp;   // as it was given
+  bool keeps_freed = false;
+  uint64_t intervals = 0;   // that each get a row; 0 for one row
+  uint64_t length = 0;      // in references, once a share or the intervals have needed it
 
   bool can_reopen() const;
+  uint64_t rows_per_job() const { return intervals == 0 ? 1 : intervals; }
 };
 
 // "5000" or "10%".
 void set_warmup(Input& input, std::string_view text, std::string_view what);
+uint64_t parse_intervals(std::string_view text, std::string_view what);
 // "1/16" or "5%".
 double parse_sample(std::string_view text, std::string_view what);
 

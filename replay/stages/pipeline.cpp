@@ -88,6 +88,7 @@ Pipeline::Pipeline(const Input& input, const Consumers& consumers) {
   end_ = own_llc ? open_cores(input) : open_misses(input, consumers.hints);
   if (own_llc && !consumers.before_feedback) add(llc_stage(std::move(end_), input, consumers));
   check_records(input, end_->info());
+  has_allocations_ = end_->info().has_detail;
   if (input.writes == Writes::store_miss || end_->info().level == Level::all)
     add(stores_as_writes(std::move(end_)));
   if (input.sample < 1) add(sample_pages(std::move(end_), input));

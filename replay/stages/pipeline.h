@@ -36,6 +36,8 @@ class Pipeline {
   Pipeline(const Input& input, const Consumers& consumers);
 
   TraceSource& end() const { return *end_; }
+  // Whether it gives what the program mapped and unmapped, as it may where the rest of the detail is lost.
+  bool has_allocations() const { return has_allocations_; }
   const std::vector<const TraceStage*>& stages() const { return stages_; }
 
  private:
@@ -43,6 +45,7 @@ class Pipeline {
 
   std::unique_ptr<TraceSource> end_;
   std::vector<const TraceStage*> stages_;
+  bool has_allocations_ = false;
 };
 
 }  // namespace hm

@@ -19,7 +19,7 @@ class Sieve : public TraceStage {
  public:
   const TraceInfo& info() const override { return info_; }
   void want(const Wanted& columns) override {
-    source_->want({.instructions = columns.instructions, .threads = columns.threads});
+    source_->want({.instructions = columns.instructions, .threads = columns.threads, .sites = columns.sites});
   }
 
  protected:
@@ -50,6 +50,9 @@ class Sieve : public TraceStage {
     column(batch.instructions);
     column(batch.thread);
     column(batch.bytes);
+    column(batch.code);
+    column(batch.offset);
+    for (Allocation& allocation : batch.allocations) allocation.before = kept_before(allocation.before);
     for (NextBlockHint& hint : batch.hints) hint.before = kept_before(hint.before);
     batch.work.clear();
     batch.waits_for.clear();

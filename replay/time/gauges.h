@@ -13,9 +13,9 @@ class Gauges {
 
   void begin(const ThreadSteps& steps);
   // Just after the execution has taken it.
-  void add_reference(const ThreadStep& step, Tier tier, bool demand_miss, double issued,
+  void add_reference(const ThreadStep& step, TierIndex tier, bool demand_miss, double issued,
                      double idle_latency_ns);
-  void add_lines(Tier tier, bool write, uint64_t lines, double idle_latency_ns);
+  void add_lines(TierIndex tier, bool write, uint64_t lines, double idle_latency_ns);
   const TimelineReadings& readings() const { return readings_; }
 
  private:
@@ -23,7 +23,7 @@ class Gauges {
   Stalls stalls_;
   const ThreadStep* first_step_ = nullptr;
   const double* first_stall_ = nullptr;
-  // For each thread, until when it has a demand miss under way: to each tier, and to either.
+  // For each thread, until when it has a demand miss under way: to DRAM, to the other tiers, and to any.
   std::vector<std::array<double, 3>> outstanding_until_;
   TimelineReadings readings_;
 };

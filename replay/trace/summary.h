@@ -26,9 +26,6 @@ TraceSummary summarize(TraceSource& source, uint64_t page_size);
 // With two decimals, and the unit.
 std::string in_mib(uint64_t bytes);
 
-// Notes it if the footprint, of which sizes are percentages, is far above what was ever live at once.
-void note_low_peak(const TraceInfo& info);
-
 // What the format cannot give is left out of the text, and null in the JSON.
 std::string summary_text(const TraceSummary& summary);
 std::string summary_json(const TraceSummary& summary);

@@ -74,15 +74,6 @@ std::string in_mib(uint64_t bytes) {
   return fmt::format("{:.2f}MiB", static_cast<double>(bytes) / (1 << 20));
 }
 
-void note_low_peak(const TraceInfo& info) {
-  if (!info.has_detail || !info.peak_live_4k || !info.pages_4k || 2 * *info.pages_4k < 3 * *info.peak_live_4k)
-    return;
-  note(fmt::format(
-      "{} touches {}, but at most {} is live at once; a percentage of the footprint counts all of it, and "
-      "only the plan policy knows when memory is given back",
-      info.name, in_mib(*info.pages_4k * 4096), in_mib(*info.peak_live_4k * 4096)));
-}
-
 std::string summary_text(const TraceSummary& summary) {
   Facts facts = facts_of(summary);
   facts.erase("footprint_bytes");

@@ -68,8 +68,12 @@ std::string refusal_of(const std::function<void(CacheMemory&)>& act, const Cache
   hm::Setup setup;
   setup.dram_pages = setup.pcm_pages = 1;
   setup.line_size = 2048;
+  ReferenceBlock block;
+  block.refs = {{0, 0, 0}};
+  block.pages = 2;
+  block.new_pages = {10, 11};
   try {
-    PolicyMachine<ScriptedCachePolicy>(setup).replay({{{0, 0, 0}}, 0, 2, {10, 11}, {}, false, {}, {}});
+    PolicyMachine<ScriptedCachePolicy>(setup).replay(block);
   } catch (const IllegalMove& error) {
     const std::string text = error.what();
     return text.substr(text.find(": ") + 2);

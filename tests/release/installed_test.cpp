@@ -61,7 +61,7 @@ TEST_F(Installed, TheReadmesCommandsRun) {
 TEST_F(Installed, TheTutorialsPluginBuildsAndRuns) {
   const Outcome outcome =
       run("cp '" + source_path("docs/examples") + "'/*.cpp .\n" +
-          blocks_of("docs/writing-a-policy.md", "cpp") + " | cmp - <(cat few_writes.cpp neighbours.cpp)\n" +
+          blocks_of("docs/writing-a-policy.md", "cpp") + " | cmp - <(cat few_writes.cpp neighbours.cpp splitter.cpp)\n" +
           blocks_of("docs/writing-a-policy.md", "sh") + " >lines; . ./lines");
   ASSERT_EQ(outcome.status, 0) << outcome.out << outcome.err;
   EXPECT_NE(outcome.out.find("\nfew-writes:limit=16 "), std::string::npos) << outcome.out;
@@ -74,14 +74,23 @@ TEST_F(Installed, TheTutorialsPluginBuildsAndRuns) {
             "pcm_writes,dram_writes,promotions,demotions\n1,1,1,2\n");
 
   const Outcome other =
-      run("LC_ALL=C sed 's/plugin interface [1-9]/plugin interface 0/' few_writes.so >old.so\n"
+      run("LC_ALL=C sed 's/plugin interface [0-9a-f]/plugin interface z/' few_writes.so >old.so\n"
           "hmreplay policies --plugin old.so");
   EXPECT_EQ(other.status, 1);
-  EXPECT_NE(other.err.find("built for plugin interface version 0"), std::string::npos) << other.err;
+  EXPECT_NE(other.err.find("built for plugin interface version z"), std::string::npos) << other.err;
 
   const Outcome twice = run("cp few_writes.so b.so; hmreplay policies --plugin few_writes.so --plugin b.so");
   EXPECT_EQ(twice.status, 1);
   EXPECT_NE(twice.err.find("'few-writes' is taken"), std::string::npos) << twice.err;
+}
+
+TEST_F(Installed, ThePluginMarkIsAHashOfTheHeaders) {
+  const Outcome outcome = run(R"sh(
+    cd "$PREFIX/include/hmreplay"; unset MAKEFLAGS
+    headers=$(make -s -C ')sh" + build_path() + R"sh(' --no-print-directory --eval 'names: ; @echo $(notdir $(plugininclude_HEADERS)) $(nobase_plugininclude_HEADERS)' names)
+    test "$(find . -name '*.h' | wc -l)" = $(($(wc -w <<<"$headers") + 1))
+    grep -c "\"$(cat $headers | sha256sum | cut -c1-16)\"" hmreplay_interface.h)sh");
+  EXPECT_EQ(outcome.out, "1\n") << outcome.err;
 }
 
 TEST_F(Installed, EveryFamilysHeaderIsWhole) {

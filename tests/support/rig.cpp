@@ -125,12 +125,12 @@ Rig::Rig(const std::string& policy, uint64_t dram_pages, uint64_t pcm_pages, con
     ReferenceStream ahead(parts.input);
     parts.future = first_pass(ahead, foresight, nullptr);
     trace.setup.future = &parts.future;
-    trace.whole_footprint = trace.setup.footprint = ahead.pages();
+    trace.whole_footprint = trace.setup.footprint = ahead.footprint();
   }
   parts.stream.emplace(parts.input,
                        Consumers{.columns = {.threads = suited.detail, .dependences = suited.detail}}, 1);
   parts.run.emplace(parts.jobs, trace, Explainer(1, UINT64_MAX));
-  if (parts.run->timeline() == nullptr) return;
+  if (!parts.run->is_timed()) return;
   parts.baseline_jobs = {Run::all_in_dram(parts.jobs[0].device)};
   parts.baseline.emplace(parts.baseline_jobs, trace);
 }
@@ -164,7 +164,7 @@ std::string Rig::pages_in(Tier tier) const {
 std::string Rig::moves() const { return parts_->run->explanation(); }
 
 Row Rig::row() const {
-  return parts_->run->rows(*parts_->stream, parts_->baseline ? parts_->baseline->timeline() : nullptr)
+  return parts_->run->rows(*parts_->stream, parts_->baseline ? &*parts_->baseline : nullptr)
       .front();
 }
 

@@ -27,9 +27,11 @@ TEST(StallPayback, PaysForEachSampleAndMovesOnlyThroughItsDaemon) {
   const Row row = simulate(stall_payback, 1, 1, refs("w1") + chased(2, 1, 2000), timed_cxl);
   EXPECT_EQ(row.number("promotions"), 1);
   EXPECT_EQ(row.number("samples"), 1);
-  EXPECT_EQ(row.number("software_ns"), 100);
-  // Read 31 is the sample. The exchange then lasts for 15.4 reads, or a little more behind a scan.
-  EXPECT_NEAR(row.number("pcm_reads").value(), 31 + 16, 1);
+  // The sample, and the daemon's shootdown.
+  EXPECT_EQ(row.number("software_ns"), 100 + 800);
+  // Read 31 is the sample. The exchange takes 7,200 + 1,000 + 1,700 + 1,978 ns, of which the shootdown is 800.
+  // That is 46.4 reads, or a little more behind a scan.
+  EXPECT_NEAR(row.number("pcm_reads").value(), 31 + 47, 1);
 }
 
 TEST(StallPayback, MovesNothingThatCannotRepayItsDaemon) {
@@ -55,12 +57,13 @@ TEST(StallPayback, GivesDramToAChasedArrayAndNotToOneThatIsReadMoreButOverlapped
 }
 
 TEST(StallPayback, ABusyDaemonTakesTheMostSampledPageFirst) {
-  // Pages 82 and 98 are wanted while the daemon moves page 66. The run lasts for two exchanges and a half.
-  const Refs wanted = chased(66, 1, 2) + chased(82, 1, 2) + chased(98, 1, 8) + chased(1, 1, 60);
+  // Pages 82 and 98 are wanted while the daemon moves page 66, and make its next batch.
+  const Refs wanted = chased(66, 1, 2) + chased(82, 1, 2) + chased(98, 1, 8) + chased(1, 1, 200);
   Rig rig(stall_payback + ":sample=1", 64, 64, refs(writes(1, 128)) + wanted, timed_cxl);
-  const auto& memory = rig.finish();
-  EXPECT_EQ(in_dram(memory, 98, 1), 1);
-  EXPECT_EQ(in_dram(memory, 82, 1), 0);
+  const std::string moves = rig.finish().moves();
+  const size_t second = moves.find("promote page 0x52");
+  ASSERT_NE(second, std::string::npos) << moves;
+  EXPECT_LT(moves.find("promote page 0x62"), second) << moves;
 }
 
 TEST(StallPayback, FollowsAChangeOfPhase) {

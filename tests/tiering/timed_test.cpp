@@ -7,11 +7,13 @@
 namespace hm::test {
 namespace {
 
-TEST(Timed, APolicyPaysForItsHintFaultsAndSamplesButNotForItsDaemon) {
-  EXPECT_EQ(count_after("software_ns", "tpp", 1, 2, "r1 r2 r1", timed_cxl), 1000);
+TEST(Timed, APolicyPaysForItsHintFaultsSamplesAndOwnMoves) {
+  // With no headroom, page 2 waits for its frame: for a batch of 7,200 ns, a shootdown's wait of 1,000, and a move
+  // of 1,500 and 64 lines at 100 ns with 32 under way. Then come the interrupt and one hint fault.
+  EXPECT_EQ(count_after("software_ns", "tpp", 1, 2, "r1 r2 r1", timed_cxl), 7200 + 1000 + 1700 + 800 + 1000);
   EXPECT_EQ(count_after("software_ns", "memtis", 1, 1, "r1*1990", timed_cxl), 10 * 100);
-  // One fault, and a promotion in it: 1,500 ns, and 64 lines at 239 ns with 32 under way.
-  EXPECT_EQ(count_after("software_ns", "nvm-swap", 1, 2, "w1 w2 w1", timed_cxl), 1000 + 1500 + 478);
+  // A page is swapped out alone. Then one fault, and a promotion alone in it, whose lines take 239 ns.
+  EXPECT_EQ(count_after("software_ns", "nvm-swap", 1, 2, "w1 w2 w1", timed_cxl), (7200 + 1700) + 1000 + (7200 + 1500 + 478));
 }
 
 TEST(Timed, RealTimeCountsTheProgramsSeconds) {
@@ -36,8 +38,8 @@ TEST(Timed, AProcessorSamplesOnlyDemandMisses) {
 
 TEST(Alto, RationsPromotionsByItsTable) {
   // Both tiers of this device read in 50 ns, and a chase has no overlap, so AOL is 50 ns in cycles. Each of
-  // the hundred pages that have been demoted asks once.
-  const Refs trace = chased(1, 104, 104) + chased(1, 100, 100);
+  // the hundred pages that have been demoted asks once, and the last one's move has time to end.
+  const Refs trace = chased(1, 104, 104) + chased(1, 100, 100) + chased(100, 1, 400);
   const std::pair<const char*, int> cases[] = {{"0.7", 0}, {"1", 10}, {"1.4", 30}, {"1.8", 50}, {"2.2", 100}};
   for (const auto& [ghz, promotions] : cases) {
     const std::string policy = std::string("alto:inactive=refaults:period=0.1:ghz=") + ghz;
@@ -96,7 +98,7 @@ TEST(Colloid, MovesHotPagesOutOfASaturatedDram) {
   // somewhat under half of the load on the slow tier, since it is the slower when idle.
   const Sandbox box;
   const RigOptions narrow{
-      .device = box.write("narrow.toml", "base = 'cxl'\n[dram]\ngb_per_s = 2\n[pcm]\ngb_per_s = 2\n"),
+      .device = box.write("narrow.toml", "base = 'cxl'\nsoftware.batch_ns = 0\n[dram]\ngb_per_s = 2\n[pcm]\ngb_per_s = 2\n"),
       .detail = true};
   const Refs trace = gathered(1, 64, 400'000);
   const Row colloid = simulate("colloid", 64, 64, trace, narrow);

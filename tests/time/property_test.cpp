@@ -67,7 +67,7 @@ TEST(TimeProperty, ASlowerDeviceIsNeverFaster) {
     const auto time_on = [&](const Device& tried) {
       Played played(script, tried);
       for (size_t i = 0; i < script.batch().size(); ++i) {
-        if (i % 500 == 0) played.timeline.move_page(Tier::pcm, Tier::dram, Mover::program);
+        if (i % 500 == 0) played.timeline.move_page({1, 0, 4096}, Mover::program);
         played.serve(script.batch().address[i] >> 12 & 3 ? Tier::pcm : Tier::dram, 1);
       }
       return played.row().number("program_ns").value();

@@ -41,17 +41,17 @@ double slow_ns(const Script& script, const Device& device) {
 }
 
 Played::Played(const Script& script, const Device& device)
-    : timeline(device, 4096, 64), references_(script.batch().size()) {
+    : timeline(device, 64), references_(script.batch().size()) {
   StepMaker(64).make(script.batch(), steps_);
   timeline.begin(steps_);
 }
 
-void Played::serve(Tier tier, size_t count) { timeline.serve(tier, count); }
+void Played::serve(Tier tier, size_t count) { timeline.serve(static_cast<TierIndex>(tier), count); }
 
 Row Played::row() {
   timeline.end();
   Row row;
-  timeline.report(row, timeline);
+  timeline.report(row);
   return row;
 }
 
@@ -59,7 +59,7 @@ std::vector<double> Played::stalls() {
   const TimelineReadings& readings = timeline.readings();
   std::vector<double> stalls;
   for (size_t i = 0; i < references_; ++i) {
-    timeline.serve(Tier::pcm);
+    serve(Tier::pcm, 1);
     stalls.push_back(readings.stall_ns);
   }
   return stalls;

@@ -168,17 +168,19 @@ TEST(Timeline, AWokenThreadStartsWhereItsWakerIs) {
 
 TEST(Timeline, AMoveHoldsUpOnlyTheThreadThatMakesIt) {
   // The copy has 20 of its 64 lines under way at once.
-  constexpr double move_ns = 1500 + 64 * 300.0 / 20;
+  constexpr double move_ns = 7200 + 1500 + 64 * 300.0 / 20;
   for (const Mover mover : {Mover::program, Mover::daemon, Mover::hardware}) {
     Played played(chase(100), plain_device());
     played.serve(Tier::pcm, 50);
-    played.timeline.move_page(Tier::pcm, Tier::dram, mover);
-    played.serve(Tier::dram, 50);
+    played.timeline.move_page({1, 0, 4096}, mover);
+    played.serve(Tier::pcm, 50);
+    played.timeline.catch_up();
     const Row row = played.row();
-    const double waited = mover == Mover::program ? move_ns : 0;
-    EXPECT_THAT(*row.number("program_ns"), about(50 * 300 + 50 * 100 + waited));
+    // A daemon interrupts the thread for 800 ns, and waits 200 more itself.
+    const double waited = mover == Mover::program ? move_ns : mover == Mover::daemon ? 800 : 0;
+    EXPECT_THAT(*row.number("program_ns"), about(100 * 300 + waited));
     EXPECT_EQ(row.number("software_ns"), waited);
-    EXPECT_EQ(row.number("daemon_ns"), mover == Mover::daemon ? move_ns : 0);
+    EXPECT_EQ(row.number("daemon_ns"), mover == Mover::daemon ? move_ns + 1000 : 0);
   }
 }
 
@@ -186,8 +188,9 @@ TEST(Timeline, ADaemonsMovesTakeBandwidth) {
   Device device = plain_device();
   device.pcm.gb_per_s = 1;
   Played played(scan(100000), device);
-  for (int move = 0; move < 100; ++move) played.timeline.move_page(Tier::pcm, Tier::dram, Mover::daemon);
+  for (int move = 0; move < 100; ++move) played.timeline.move_page({1, 0, 4096}, Mover::daemon);
   played.serve(Tier::pcm, 100000);
+  played.timeline.catch_up();
   EXPECT_THAT(*played.row().number("program_ns"), about(100000 * 64 + 100 * 4096));
 }
 
@@ -196,7 +199,7 @@ TEST(Timeline, PricesHintFaultsSamplesAndStorage) {
   played.serve(Tier::dram, 1);
   played.timeline.hint_fault();
   played.timeline.sample();
-  played.timeline.storage_fault();
+  played.timeline.storage_fault(0, 4096);
   played.serve(Tier::dram, 1);
   EXPECT_THAT(*played.row().number("program_ns"), about(200 + 1000 + 100 + 50000));
   EXPECT_EQ(played.row().number("software_ns"), 1100);

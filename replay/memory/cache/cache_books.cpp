@@ -1,8 +1,8 @@
 #include "replay/memory/cache/cache_books.h"
 
 #include "replay/memory/flat/flat_books.h"
+#include "replay/results/caveats.h"
 #include "replay/results/columns.h"
-#include "replay/support/messages.h"
 
 namespace hm {
 namespace {
@@ -39,7 +39,7 @@ void report_storage(Row& row, const CacheCounters& counters) {
 }  // namespace
 
 void report_cache(Row& row, const CacheCounters& counters, const CacheRules& rules, const Setup& setup,
-                  const Wear& wear, const Pricing& pricing) {
+                  const Wear& wear, uint64_t footprint, const Pricing& pricing) {
   const Transfers& served = counters.served;
   const uint64_t lines = setup.lines_per_page();
   const uint64_t pcm_pages = wear.lines() / lines;
@@ -50,6 +50,8 @@ void report_cache(Row& row, const CacheCounters& counters, const CacheRules& rul
   row.set("pcm_reads", served.pcm_reads);
   row.set("pcm_writes", served.pcm_writes);
   row.set("dram_misses", counters.read_misses + counters.write_misses);
+  const uint64_t refs = served.dram_reads + served.pcm_reads + writes;
+  row.set_ratio("dram_hit_ratio", static_cast<double>(refs - counters.read_misses - counters.write_misses), static_cast<double>(refs));
   row.set_ratio("dram_write_hit_ratio", static_cast<double>(writes - counters.write_misses),
                 static_cast<double>(writes));
   if (rules.pcm_is_storage) {
@@ -61,7 +63,7 @@ void report_cache(Row& row, const CacheCounters& counters, const CacheRules& rul
   const uint64_t fetched = lines * counters.page_fetches + counters.line_fetches;
   const uint64_t written_back = counters.lines_in_page_writebacks + counters.line_writebacks;
   const uint64_t copied = counters.lines_kept + counters.lines_refreshed;
-  Traffic traffic{.refs = served.dram_reads + served.pcm_reads + writes,
+  Traffic traffic{.refs = refs,
                   .demand = served,
                   .moves = {.dram_reads = written_back + counters.lines_kept,
                             .dram_writes = fetched + lines * counters.dram_fills + copied,
@@ -82,8 +84,8 @@ void report_cache(Row& row, const CacheCounters& counters, const CacheRules& rul
   }
   report_costs(row, price(traffic, pricing.device), wear, pricing);
   if (traffic.storage_reads != 0 && rules.mapping != CacheRules::Mapping::exclusive &&
-      setup.dram_pages + pcm_pages >= row.number("footprint_pages")) {
-    note(
+      setup.dram_pages + pcm_pages >= footprint) {
+    add_caveat(row, "cache-faults",
         "a DRAM cache adds no capacity, so it faults where flat memory of the same sizes does not; "
         "--dram 20% --pcm 100% compares them without faults");
   }

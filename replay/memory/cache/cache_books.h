@@ -36,6 +36,6 @@ struct CacheCounters {
 };
 
 void report_cache(Row& row, const CacheCounters& counters, const CacheRules& rules, const Setup& setup,
-                  const Wear& wear, const Pricing& pricing);
+                  const Wear& wear, uint64_t footprint, const Pricing& pricing);
 
 }  // namespace hm

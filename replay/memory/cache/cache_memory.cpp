@@ -4,9 +4,16 @@
 #include <string>
 
 #include "replay/memory/explainer.h"
-#include "replay/time/timeline.h"
+#include "replay/memory/one_tier.h"
 
 namespace hm {
+namespace {
+
+// Its device has two tiers.
+constexpr TierIndex dram_index = 0;
+constexpr TierIndex pcm_index = 1;
+
+}  // namespace
 
 CacheMemory::CacheMemory(const Setup& setup, const CacheRules& rules)
     : MemoryBase(setup, true),
@@ -40,9 +47,58 @@ inline void CacheMemory::explain_line(const char* verb, Slot slot, const char* w
   explain(words.c_str(), lines_.page_of(slot), where);
 }
 
-void CacheMemory::begin(const ReferenceBlock& block) {
-  begin_block(block);
-  if (rules_.pcm_is_storage) wear_.extend(block.pages);
+// The cache works in small pages whatever the page table says, so a huge page matters only to the timeline.
+bool CacheMemory::follow(const ReferenceBlock::Event& event) {
+  using Kind = ReferenceBlock::Event::Kind;
+  if (timed()) time_event(event, present_timeline(), rules_.lazy_fill || direct_ ? dram_index : pcm_index, setup_.page_size);
+  if (event.kind == Kind::first_touch || event.kind == Kind::remap) {
+    for (uint32_t part = 0; part < event.pages; ++part) locate(event.page + part, event.address + part * setup_.page_size);
+  }
+  if (event.kind != Kind::late_writeback) return false;
+  serve_late_writeback();
+  return true;
+}
+
+void CacheMemory::free_page(Page page, bool was_cached) {
+  State& state = state_[page];
+  state.was_loaded = state.was_cached = false;
+  if (!state.in_memory) return;
+  explain("release", page, was_cached ? "in DRAM and PCM" : "in PCM");
+  dirty_.drain(page, [](uint32_t) {});
+  if (!rules_.pcm_is_storage) recency_.remove(page);
+  free_frames_.push_back(state.frame);
+  state.in_memory = state.written = false;
+  // So that a copy which stays is dropped without a write.
+  state.in_pcm = state.cached;
+  state.released_from_dram = was_cached;
+}
+
+// The line still goes where its page was.
+void CacheMemory::serve_late_writeback() {
+  const State& state = state_[present_->page];
+  const bool has_frame = state.frame < frame_writes_.size();
+  const bool to_dram = state.released_from_dram || direct_ || !has_frame;
+  ++(to_dram ? counters_.served.dram_writes : counters_.served.pcm_writes);
+  if (!to_dram) {
+    ++counters_.write_misses;
+    write_line(present_->page, present_->line);
+  }
+  if (!timed()) return;
+  setup_.timeline->serve(to_dram ? dram_index : pcm_index);
+  timed_until_ = now() + 1;
+}
+
+uint32_t CacheMemory::take_free_frame() {
+  if (!free_frames_.empty()) {
+    const uint32_t frame = free_frames_.back();
+    free_frames_.pop_back();
+    return frame;
+  }
+  if (direct_) direct_->add_frame();
+  frame_writes_.push_back(0);
+  // Storage is as large as it needs to be.
+  if (rules_.pcm_is_storage) wear_.extend(frame_writes_.size());
+  return static_cast<uint32_t>(frame_writes_.size() - 1);
 }
 
 Page CacheMemory::page_at(uint64_t address) const {
@@ -68,10 +124,14 @@ void CacheMemory::load(Page page, uint32_t frame) {
   state.in_pcm = rules_.pcm_is_storage;
   if (rules_.pcm_is_storage) return;
   counters_.cold_faults += !state.was_loaded;
-  if (timed() && state.was_loaded) time_move(Tier::storage, Tier::pcm);
+  if (timed() && state.was_loaded) time_fault(rules_.lazy_fill || direct_ ? dram_index : pcm_index, 1, false);
   state.was_loaded = true;
   recency_.push_back(page);
-  if (rules_.lazy_fill) return;
+  // A copy that outlived a release serves the new page too.
+  if (rules_.lazy_fill) {
+    counters_.dram_fills += state.cached;
+    return;
+  }
   if (direct_) {
     ++counters_.dram_fills;
     for (uint32_t line = 0; line < lines_per_page_; ++line) map_line(frame, line, true);
@@ -99,7 +159,7 @@ void CacheMemory::fetch(Page page) {
   free_lines_ -= lines_per_page_;
   ++(state.in_pcm ? counters_.page_fetches : counters_.dram_fills);
   if (timed() && state.in_pcm)
-    time_copy(Tier::pcm, Tier::dram, lines_per_page_, page == access_.page && access_.slot == no_slot);
+    time_copy(pcm_index, dram_index, lines_per_page_, page == access_.page && access_.slot == no_slot);
   counters_.first_fetches += !state.was_cached;
   state.cached = state.was_cached = true;
   explain(state.in_pcm ? "fetch" : "load", page, state.in_pcm ? "from PCM to DRAM" : "into DRAM");
@@ -125,7 +185,7 @@ void CacheMemory::release(Page page) {
   }
   ++(lines == 0 ? counters_.clean_releases : counters_.page_writebacks);
   counters_.lines_in_page_writebacks += lines;
-  if (timed()) time_copy(Tier::dram, Tier::pcm, lines);
+  if (timed()) time_copy(dram_index, pcm_index, lines);
   uncache(page);
 }
 
@@ -156,7 +216,7 @@ Slot CacheMemory::fetch_line(Page page, uint32_t line) {
   require(page >= pages() || !cached(page), "fetch_line", "DRAM has the page, which may be newer");
   const Slot slot = add_line(page, line, "fetch_line");
   ++counters_.line_fetches;
-  if (timed()) time_copy(Tier::pcm, Tier::dram, 1, slot == access_.slot);
+  if (timed()) time_copy(pcm_index, dram_index, 1, slot == access_.slot);
   explain_line("fetch", slot, "from PCM to DRAM");
   return slot;
 }
@@ -167,7 +227,7 @@ Slot CacheMemory::keep_line(Page page, uint32_t line) {
   // A larger sub-page stays dirty in the page, and is written back with it.
   dirty_lines_[slot] = subpage_shift_ == 0 && dirty_.clear(page, line);
   ++counters_.lines_kept;
-  if (timed()) time_copy(Tier::dram, Tier::dram, 1);
+  if (timed()) time_copy(dram_index, dram_index, 1);
   explain_line("keep", slot, "in DRAM");
   return slot;
 }
@@ -185,7 +245,7 @@ void CacheMemory::release_line(Slot slot) {
     const Page page = lines_.page_of(slot);
     write_line(page, lines_.line_of(slot));
     ++counters_.line_writebacks;
-    if (timed()) time_copy(Tier::dram, Tier::pcm, 1);
+    if (timed()) time_copy(dram_index, pcm_index, 1);
     counters_.lines_refreshed += cached(page);  // or that copy would serve the old line
     explain_line("write back", slot, "from DRAM to PCM");
   } else {
@@ -201,7 +261,7 @@ void CacheMemory::serve_from_pcm() {
 }
 
 // The controller copies. A read that caused the copy gets its line first, and is timed as a read of PCM.
-void CacheMemory::time_copy(Tier from, Tier to, uint64_t lines, bool brings_access) {
+void CacheMemory::time_copy(TierIndex from, TierIndex to, uint64_t lines, bool brings_access) {
   const bool awaited = brings_access && !access_.write && timed_until_ == now();
   if (awaited) fetched_for_ = now();
   present_timeline().transfer(from, false, lines - awaited);
@@ -210,7 +270,7 @@ void CacheMemory::time_copy(Tier from, Tier to, uint64_t lines, bool brings_acce
 
 void CacheMemory::time_access() {
   const bool in_dram = (cached(access_.page) || access_.slot != no_slot) && fetched_for_ != now();
-  setup_.timeline->serve(in_dram ? Tier::dram : Tier::pcm);
+  setup_.timeline->serve(in_dram ? dram_index : pcm_index);
   timed_until_ = now() + 1;
 }
 
@@ -219,7 +279,7 @@ bool CacheMemory::map_line(uint32_t frame, uint32_t line, bool write) {
   const auto [hit, written] = direct_->touch(frame, line, write);
   if (written != DirectMap::no_frame) {
     wear_.write_line(written, line);
-    if (timed()) present_timeline().transfer(Tier::pcm, true, 1);
+    if (timed()) present_timeline().transfer(pcm_index, true, 1);
     ++counters_.line_writebacks;
   }
   return hit;
@@ -246,7 +306,7 @@ void CacheMemory::reset_counters() {
 }
 
 void CacheMemory::report(Row& row, const Pricing& pricing) const {
-  report_cache(row, counters_, rules_, setup_, wear_, pricing);
+  report_cache(row, counters_, rules_, setup_, wear_, footprint_, pricing);
   report_own_counters(row, pricing);
 }
 

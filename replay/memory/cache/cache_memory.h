@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <type_traits>
 #include <vector>
 
 #include "replay/memory/cache/cache_books.h"
@@ -12,6 +13,8 @@
 #include "replay/memory/page_list.h"
 
 namespace hm {
+
+class CachePolicy;
 
 struct CacheAccess {
   Page page;
@@ -61,13 +64,23 @@ class CacheMemory : public MemoryBase {
     bool written : 1 = false;  // since its fault
     bool was_loaded : 1 = false;
     bool was_cached : 1 = false;
+    bool released_from_dram : 1 = false;  // for its late write-backs
   };
 
   template <class Policy>
   void replay(const ReferenceBlock& block, Policy& policy) {
-    begin(block);
+    begin_block(block);
+    footprint_ = block.footprint;
+    auto event = block.events.begin();
+    const auto next_event = [&] { return event == block.events.end() ? nullptr : &block.refs[event->before]; };
+    const Reference* eventful = next_event();
     for (const Reference& reference : block.refs) {
       set_present(&reference);
+      if (&reference == eventful) [[unlikely]] {
+        bool is_served = false;
+        for (; eventful == &reference; ++event, eventful = next_event()) is_served = take_event(*event, policy);
+        if (is_served) continue;
+      }
       const Page page = reference.page;
       const bool fault = !state_[page].in_memory;
       if (fault) [[unlikely]] {
@@ -88,20 +101,39 @@ class CacheMemory : public MemoryBase {
     }
   }
 
-  // Returns a free PCM frame. What DRAM has of an evicted page goes to storage with it, and not through PCM.
+  // Returns whether it has served the present reference too.
   template <class Policy>
-  uint32_t make_room(Policy& policy) {
-    if (rules_.pcm_is_storage || recency_.size() < main_frames_) {
-      if (direct_) direct_->add_frame();
-      frame_writes_.push_back(0);
-      return static_cast<uint32_t>(frame_writes_.size() - 1);
+  bool take_event(const ReferenceBlock::Event& event, Policy& policy) {
+    if (event.kind != ReferenceBlock::Event::Kind::release) return follow(event);
+    for (Page page = event.page; page < event.page + event.pages; ++page) {
+      // A policy with no forget() of its own keeps its copy, which is then clean, until it chooses to drop it.
+      constexpr bool forgets = !std::is_same_v<decltype(&Policy::forget), void (CachePolicy::*)(Page)>;
+      const bool was_cached = cached(page);
+      if (forgets && was_cached) {
+        policy.forget(page);
+        uncache(page);
+      }
+      forget_lines(page, policy);
+      free_page(page, was_cached);
     }
-    const Page victim = recency_.pop_front();
-    if (cached(victim)) policy.forget(victim);
-    for (Slot slot = lines_.first_of(victim); slot != no_slot; slot = lines_.first_of(victim)) {
+    return follow(event);
+  }
+
+  template <class Policy>
+  void forget_lines(Page page, Policy& policy) {
+    for (Slot slot = lines_.first_of(page); slot != no_slot; slot = lines_.first_of(page)) {
       policy.forget_line(slot);
       remove_line(slot);
     }
+  }
+
+  // Returns a free PCM frame. What DRAM has of an evicted page goes to storage with it, and not through PCM.
+  template <class Policy>
+  uint32_t make_room(Policy& policy) {
+    if (rules_.pcm_is_storage || recency_.size() < main_frames_) return take_free_frame();
+    const Page victim = recency_.pop_front();
+    if (cached(victim)) policy.forget(victim);
+    forget_lines(victim, policy);
     evict(victim);
     return state_[victim].frame;
   }
@@ -120,12 +152,15 @@ class CacheMemory : public MemoryBase {
     dirty_lines_[access.slot] = true;
   }
 
-  void begin(const ReferenceBlock& block);
+  bool follow(const ReferenceBlock::Event& event);
+  void free_page(Page page, bool was_cached);
+  void serve_late_writeback();
+  uint32_t take_free_frame();
   void load(Page page, uint32_t frame);
   void evict(Page page);
   void serve_from_pcm();
   void time_access();
-  void time_copy(Tier from, Tier to, uint64_t lines, bool brings_access = false);
+  void time_copy(TierIndex from, TierIndex to, uint64_t lines, bool brings_access = false);
   void serve_mapped(bool fault);
   bool map_line(uint32_t frame, uint32_t line, bool write);
   void write_frame(Page page);
@@ -153,7 +188,9 @@ class CacheMemory : public MemoryBase {
   LineTable lines_{static_cast<PageSpace&>(*this)};
   PageArray<bool> dirty_lines_{lines_};
   std::vector<uint64_t> frame_writes_;
+  std::vector<uint32_t> free_frames_;  // that released pages have left
   CacheAccess access_{};
+  uint64_t footprint_ = 0;
   uint64_t timed_until_ = 0;
   uint64_t fetched_for_ = UINT64_MAX;  // the last read that had to wait for a fetch
   CacheCounters counters_;

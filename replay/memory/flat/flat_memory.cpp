@@ -1,168 +1,297 @@
+// The moves that a policy may ask for: each is checked, entered in the policy's view, and passed on as a job.
 #include "replay/memory/flat/flat_memory.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
-#include <array>
 #include <utility>
 
 #include "replay/memory/explainer.h"
-#include "replay/memory/flat/flat_books.h"
-#include "replay/time/timeline.h"
+#include "replay/memory/flat/flat_kernel.h"
+#include "replay/support/error.h"
 
 namespace hm {
-
 namespace {
 
-constexpr ptrdiff_t longest_chunk = 2048;
-// Past this many pages their state no longer stays in the host's cache, so it is fetched a short chunk ahead.
-constexpr size_t cached_pages = size_t{1} << 15;
-constexpr ptrdiff_t prefetched_chunk = 32;
-
+constexpr TierIndex fastest_tier = 0;
 constexpr const char* no_page_rule =
     "the page is not in memory: it is no_page, as from pop_front() of an empty list";
 
+Tier side_of(TierIndex tier) { return tier == fastest_tier ? Tier::dram : Tier::pcm; }
+
 }  // namespace
-
-struct FlatMemory::Books {
-  explicit Books(const Setup& setup) : wear(setup.pcm_pages, setup.lines_per_page()) {}
-
-  // The frame that was freed last is used first, so a page takes the frame of the one that made room for it.
-  uint32_t take_frame() {
-    if (free_frames.empty()) return fresh_frames++;
-    const uint32_t frame = free_frames.back();
-    free_frames.pop_back();
-    return frame;
-  }
-
-  // Called before DRAM's occupancy changes.
-  void tally_occupancy(uint64_t frames, uint64_t now) {
-    counters.dram_frames_in_use += static_cast<double>(frames) * static_cast<double>(now - tallied_until);
-    tallied_until = now;
-  }
-
-  void book_wear() {
-    // Each write is two misses in the host's cache, so the loops let many overlap.
-    for (size_t i = 0; i < unbooked; ++i) counts[i] = wear.counter(pcm_writes[i].frame, pcm_writes[i].line);
-    for (size_t i = 0; i < unbooked; ++i) {
-      if (i + 32 < unbooked) __builtin_prefetch(counts[i + 32], 1);
-      if (++*counts[i] == 0) wear.wrap(pcm_writes[i].frame, pcm_writes[i].line);
-    }
-    unbooked = 0;
-  }
-
-  FlatCounters counters;
-  Wear wear;
-  std::array<LineWrite, 2 * longest_chunk> pcm_writes;
-  std::array<uint16_t*, 2 * longest_chunk> counts;
-  size_t unbooked = 0;
-  std::vector<uint32_t> free_frames;
-  uint32_t fresh_frames = 0;
-  uint64_t served = 0;  // the warm-up included
-  uint64_t tallied_until = 0;
-  uint64_t last_fault = UINT64_MAX;
-  uint64_t last_write_brought = UINT64_MAX;
-};
 
 FlatMemory::FlatMemory(const Setup& setup)
     : MemoryBase(setup, setup.uses_addresses),
       capacity_{setup.dram_pages, setup.pcm_pages, 0},
-      books_(std::make_unique<Books>(setup)) {}
+      tiers_(setup.tiers()),
+      is_plain_(!timed() && tiers_ == 2),
+      kernel_(std::make_unique<Kernel>(setup, *this)) {}
 
 FlatMemory::~FlatMemory() = default;
 
-inline void FlatMemory::require(bool rule_kept, const char* move, const char* problem) const {
-  if (!rule_kept) [[unlikely]]
-    throw IllegalMove(now() + 1, std::string(move) + ": " + problem);
+void FlatMemory::refuse(const char* move, const char* problem) const {
+  throw IllegalMove(now() + 1, std::string(move) + ": " + problem);
 }
 
-inline void FlatMemory::require_resident(Page page, const char* move) const {
-  if (page >= pages()) require(false, move, page == no_page ? no_page_rule : "the page is not in memory");
+void FlatMemory::require_resident(Page page, const char* move) const {
+  if (page >= pages()) refuse(move, page == no_page ? no_page_rule : "the page is not in memory");
   require(tier(page) != Tier::storage, move, "the page is not in memory");
+  require(whole_page(page, state_[page]) == page, move, "the page is a part of a huge one; give its head, or split it");
 }
 
-inline void FlatMemory::require_free_frame(Tier tier, const char* move) const {
-  require(!full(tier), move, tier == Tier::dram ? "DRAM is full" : "PCM is full");
+inline void FlatMemory::require_room(Page page, Tier tier, const char* move) const {
+  if (fits(page, tier)) [[likely]]
+    return;
+  if (!full(tier)) refuse(move, "the tier has too few free frames for a huge page; ask fits() first");
+  refuse(move, tier == Tier::dram ? "DRAM is full" : "PCM is full");
 }
 
-inline void FlatMemory::explain(const char* verb, Page page, const char* where) const {
-  if (Explainer* explainer = setup_.explainer) [[unlikely]]
-    explainer->move(now() + 1, verb, page, where);
+inline void FlatMemory::require_room(Page page, TierIndex tier, const char* move) const {
+  require(fits(page, tier), move, "the tier has too few free frames");
 }
 
-inline void FlatMemory::occupy(Page page, Tier tier) {
-  State& state = state_[page];
-  if (tier == Tier::dram) {
-    books_->tally_occupancy(used(Tier::dram), now());
-    if (page == present_->page && present_->write && !served_ &&
-        std::exchange(books_->last_write_brought, now()) != now()) {
-      ++books_->counters.writes_brought_to_dram;
-    }
-  } else {
-    state.frame = books_->take_frame();
-    books_->wear.write_frame(state.frame);
-  }
-  ++used_[index(tier)];
-  state.tier = tier;
-  state.flags &= static_cast<uint16_t>(~written_in_stay);
+inline void FlatMemory::require_loadable(Page page) const {
+  const bool is_referenced = present_ != nullptr && !served_ && page == whole_page(present_->page, state_[present_->page]);
+  require(is_referenced, "load", "only the referenced page can be loaded");
+  require(tier(page) == Tier::storage, "load", "the page is in memory already");
 }
 
-inline void FlatMemory::release_frame(Page page) {
-  books_->free_frames.push_back(state_[page].frame);
-  --used_[index(Tier::pcm)];
-  state_[page].flags &= static_cast<uint16_t>(~is_shadowed);
+inline void FlatMemory::require_tier(TierIndex tier) const {
+  if (tier >= tiers_) throw std::logic_error(fmt::format("there is no tier {}: the device has {}, from 0", tier, tiers_));
 }
 
-// A shadow copy stays where it is.
-inline void FlatMemory::vacate(Page page) {
-  State& state = state_[page];
-  if (std::exchange(state.tier, Tier::storage) == Tier::pcm) return release_frame(page);
-  books_->tally_occupancy(used_[index(Tier::dram)]--, now());
-  if ((state.flags & written_in_stay) != 0) ++books_->counters.written_dram_stays;
-  // The write will not be served by DRAM after all.
-  if (books_->last_write_brought == now() && !served_ && page == present_->page) {
-    books_->last_write_brought = UINT64_MAX;
-    --books_->counters.writes_brought_to_dram;
-  }
+uint64_t FlatMemory::capacity(TierIndex tier) const {
+  require_tier(tier);
+  return kernel_->capacity[tier];
+}
+
+uint64_t FlatMemory::used(TierIndex tier) const { 
+  require_tier(tier);
+  return kernel_->used[tier];
 }
 
 Page FlatMemory::page_at(uint64_t address) const {
   const Page page = find_page(address);
-  return tier_of(page) == Tier::storage ? no_page : page;
+  if (page == no_page || tier(page) == Tier::storage || state_[page].has(FlatPage::is_placeholder)) return no_page;
+  return whole_page(page, state_[page]);
+}
+
+// Linux tries the nodes in order of their distance. Some tier must have room.
+inline TierIndex FlatMemory::first_slow_tier_with_room(Page page) const {
+  TierIndex tier = 1;
+  while (tier + 1 < tiers_ && !fits(page, tier)) ++tier;
+  return tier;
+}
+
+// These two change only the policy's view.
+void FlatMemory::enter(Page page, TierIndex tier) {
+  const uint32_t frames = size(page);
+  for (Page part = page; part < page + frames; ++part) {
+    state_.unchecked(part).tier = side_of(tier);
+    state_.unchecked(part).tier_index = static_cast<uint8_t>(tier);
+  }
+  used_[index(side_of(tier))] += frames;
+  kernel_->used[tier] += frames;
+  if (tiers_ > 2) [[unlikely]] {
+    if (Clock* clock = kernel_->clock_of(tier)) clock->enter(page, false);
+  }
+  if (state_.unchecked(page).has(FlatPage::is_placeholder)) [[unlikely]]
+    kernel_->placeholders->in(tier).push_back(page);
+}
+
+// The page keeps its tier's name until it enters another. A shadow copy keeps its frame.
+void FlatMemory::withdraw(Page page) {
+  const FlatPage& state = state_.unchecked(page);
+  used_[index(state.tier)] -= size(page);
+  kernel_->used[state.tier_index] -= size(page);
+  if (tiers_ > 2) [[unlikely]] {
+    if (Clock* clock = kernel_->clock_of(state.tier_index)) clock->remove(page);
+  }
+  if (state.has(FlatPage::is_placeholder)) [[unlikely]]
+    kernel_->placeholders->in(state.tier_index).remove(page);
+}
+
+void FlatMemory::count_shadow(Page page, bool is_kept) {
+  const uint32_t frames = size(page);
+  uint64_t& used = used_[index(Tier::pcm)];
+  used = is_kept ? used + frames : used - frames;
+  kernel_->used[1] = used;
+  for (Page part = page; part < page + frames; ++part) {
+    FlatPage& state = state_.unchecked(part);
+    is_kept ? state.set(FlatPage::is_shadowed) : state.clear(FlatPage::is_shadowed);
+  }
+}
+
+// A write that DRAM serves only because its page came there for it is no hit.
+inline void FlatMemory::note_whether_write_was_brought(bool was_in_dram) {
+  if (!present_->write || served_) return;
+  const FlatPage& state = state_.unchecked(present_->page);
+  const bool is_in_dram = state.tier != Tier::storage && kernel_->physical.is_in_dram(state);
+  uint64_t& brought = kernel_->physical.counters.writes_brought_to_dram;
+  const bool was_counted = kernel_->last_write_brought == now();
+  if (is_in_dram && !was_in_dram && !was_counted && !kernel_->is_placing_parts) {
+    kernel_->last_write_brought = now();
+    ++brought;
+  } else if (!is_in_dram && was_counted) {
+    kernel_->last_write_brought = UINT64_MAX;
+    --brought;
+  }
+}
+
+// Gives frames to a page that has entered a tier from storage.
+void FlatMemory::fill(Page page, TierIndex tier) {
+  Kernel& kernel = *kernel_;
+  const uint32_t frames = size(page);
+  const bool is_cold = !state_.unchecked(page).has(FlatPage::was_loaded);
+  if (kernel.queue) {
+    present_timeline();
+    kernel.queue->wait_for_frames(tier, frames);
+    if (!kernel.is_placing_parts || !is_cold) time_fault(tier, frames, is_cold);
+  }
+  for (Page part = page; part < page + frames; ++part) {
+    state_.unchecked(part).set(FlatPage::was_loaded);
+    kernel.physical.fill(part, tier);
+  }
+  if (is_cold) kernel.physical.counters.cold_faults += frames;
+  kernel.has_read_storage |= !is_cold;
+  kernel.last_fault = now();
+  kernel.has_used_slow_tier |= tier != fastest_tier;
+  note_whether_write_was_brought(false);
+}
+
+// Takes a small page out of memory.
+void FlatMemory::empty(Page page, uint8_t flags_left) {
+  FlatPage& state = state_.unchecked(page);
+  if (state.has(FlatPage::is_shadowed)) count_shadow(page, false);
+  withdraw(page);
+  if (!state.has(FlatPage::is_placeholder)) free_frames_of(page);
+  state.tier = Tier::storage;
+  state.flags = flags_left;
+}
+
+void FlatMemory::free_frames_of(Page page) {
+  if (kernel_->queue) kernel_->queue->cancel(page);
+  kernel_->physical.empty(page);
+}
+
+// Enters a page that has been withdrawn, and adds its move to the job.
+inline void FlatMemory::send(Page page, TierIndex tier, Mover mover, ChangeKind kind) {
+  const FlatPage& state = state_.unchecked(page);
+  // Linux, too, splits a huge page that it cannot move whole.
+  if (state.has(FlatPage::in_hidden_huge_page)) [[unlikely]]
+    split_to_move(page, mover);
+  const uint8_t from = state.tier_index;
+  enter(page, tier);
+  if (setup_.explainer != nullptr) [[unlikely]]
+    explain_move(page, from, tier, kind);
+  if (!state.has(FlatPage::is_placeholder))
+    kernel_->job.push_back({{page, from, static_cast<uint8_t>(tier), kind}, size(page), mover});
+}
+
+// In Linux's order of demotion, a page goes to the next tier down. If that is full, its own kswapd passes a cold
+// page further down. One of the tiers from `tier` on must have room.
+void FlatMemory::send_down(Page page, TierIndex tier, Mover mover) {
+  for (; tier + 1 < tiers_ && !fits(page, tier); ++tier) {
+    Clock& clock = *kernel_->clock_of(tier);
+    const Page victim = clock.take_victim();
+    if (victim == no_page) continue;
+    clock.push_back(victim);
+    // Only a page of the same size is sure to fit where this one would.
+    if (size(victim) != size(page)) continue;
+    withdraw(victim);
+    send_down(victim, tier + 1, mover == Mover::hardware ? mover : Mover::daemon);
+    break;
+  }
+  send(page, tier, mover, ChangeKind::copy);
+}
+
+inline void FlatMemory::carry_out() {
+  Kernel& kernel = *kernel_;
+  if (kernel.job.empty()) return;
+  const FlatPage& referenced = state_.unchecked(present_->page);
+  const bool was_in_dram = referenced.tier != Tier::storage && kernel.physical.is_in_dram(referenced);
+  if (kernel.queue) {
+    present_timeline();
+    kernel.queue->submit(kernel.job);
+  } else {
+    take_effect(kernel.job, kernel.physical, kernel.arrivals);
+  }
+  kernel.job.clear();
+  kernel.has_moved = true;
+  note_whether_write_was_brought(was_in_dram);
 }
 
 void FlatMemory::load(Page page, Tier tier) {
-  require(present_ != nullptr && !served_ && page == present_->page, "load",
-          "only the referenced page can be loaded");
-  require(this->tier(page) == Tier::storage, "load", "the page is in memory already");
+  require_loadable(page);
   require(tier == Tier::dram || tier == Tier::pcm, "load", "the tier must be DRAM or PCM");
-  require_free_frame(tier, "load");
-  FlatCounters& counters = books_->counters;
-  ++(tier == Tier::dram ? counters.dram_fills : counters.pcm_fills);
-  const bool cold = std::exchange(state_[page].flags, was_loaded) == 0;
-  counters.cold_faults += cold;
-  if (timed() && !cold) time_move(Tier::storage, tier);
-  books_->last_fault = now();
-  occupy(page, tier);
-  explain("load", page, tier == Tier::dram ? "into DRAM" : "into PCM");
+  require_room(page, tier, "load");
+  load_checked(page, tier == Tier::dram ? fastest_tier : first_slow_tier_with_room(page));
+}
+
+void FlatMemory::load(Page page, TierIndex tier) {
+  require_loadable(page);
+  require_room(page, tier, "load");
+  load_checked(page, tier);
+}
+
+inline void FlatMemory::load_checked(Page page, TierIndex tier) {
+  if (is_huge(page)) [[unlikely]]
+    count_huge(page, true);
+  enter(page, tier);
+  fill(page, tier);
+  if (setup_.explainer != nullptr) [[unlikely]]
+    explain("load", page, "into " + tier_label(tier));
+}
+
+// Sends down a page of DRAM that has been withdrawn.
+inline void FlatMemory::demote(Page page, Mover mover, const char* move) {
+  if (has_copy(page)) {
+    count_shadow(page, false);
+    return send(page, 1, mover, ChangeKind::return_to_shadow);
+  }
+  require_room(page, Tier::pcm, move);
+  if (tiers_ == 2) return send(page, 1, mover, ChangeKind::copy);
+  send_down(page, 1, mover);
 }
 
 void FlatMemory::migrate(Page page) {
   require_resident(page, "migrate");
-  if (has_copy(page)) {
-    vacate(page);
-    state_[page].tier = Tier::pcm;
-    state_[page].flags &= static_cast<uint16_t>(~is_shadowed);
-    ++books_->counters.clean_demotions;
-    if (timed()) time_move(Tier::pcm, Tier::pcm);
-    return explain("demote", page, "from DRAM to its copy in PCM");
-  }
   const bool up = tier(page) == Tier::pcm;
-  const Tier target = up ? Tier::dram : Tier::pcm;
-  require_free_frame(target, "migrate");
-  vacate(page);
-  occupy(page, target);
-  ++(up ? books_->counters.promotions : books_->counters.demotions);
-  if (timed()) time_move(up ? Tier::pcm : Tier::dram, target);
-  explain(up ? "promote" : "demote", page, up ? "from PCM to DRAM" : "from DRAM to PCM");
+  if (up) require_room(page, Tier::dram, "migrate");
+  withdraw(page);
+  if (up) {
+    send(page, fastest_tier, mover(), ChangeKind::copy);
+  } else {
+    demote(page, mover(), "migrate");
+  }
+  carry_out();
+}
+
+void FlatMemory::migrate(Page page, TierIndex tier) {
+  require_resident(page, "migrate");
+  require(tier != tier_index(page), "migrate", "the page is in that tier already");
+  if (has_copy(page) && tier == 1) return migrate(page);
+  require_room(page, tier, "migrate");
+  withdraw(page);
+  send(page, tier, mover(), ChangeKind::copy);
+  carry_out();
+}
+
+inline void FlatMemory::exchange_checked(std::span<const Page> slow_pages, std::span<const Page> dram_pages,
+                                         bool daemon_demotes) {
+  const Mover promoter = mover();
+  const Mover demoter = daemon_demotes && promoter == Mover::program ? Mover::daemon : promoter;
+  for (const Page page : slow_pages) withdraw(page);
+  for (const Page page : dram_pages) {
+    withdraw(page);
+    demote(page, demoter, "exchange");
+  }
+  for (const Page page : slow_pages) {
+    require_room(page, Tier::dram, "exchange");
+    send(page, fastest_tier, promoter, ChangeKind::copy_in_exchange);
+  }
+  carry_out();
 }
 
 void FlatMemory::exchange(Page one, Page other, bool daemon_demotes) {
@@ -170,97 +299,143 @@ void FlatMemory::exchange(Page one, Page other, bool daemon_demotes) {
   require_resident(other, "exchange");
   require(tier(one) != tier(other), "exchange", "both pages are in the same tier");
   const auto [up, down] = tier(one) == Tier::pcm ? std::pair(one, other) : std::pair(other, one);
-  ++books_->counters.exchanges;
-  vacate(up);
-  const bool background = set_background(true);
-  set_background(background || daemon_demotes);
-  migrate(down);
-  set_background(background);
-  occupy(up, Tier::dram);
-  ++books_->counters.promotions;
-  if (timed()) time_move(Tier::pcm, Tier::dram);
-  explain("promote", up, "from PCM to DRAM, in exchange");
+  exchange_checked({&up, 1}, {&down, 1}, daemon_demotes);
+}
+
+void FlatMemory::exchange(std::span<const Page> slow_pages, std::span<const Page> dram_pages, bool daemon_demotes) {
+  for (const auto& [group, side] : {std::pair(slow_pages, Tier::pcm), std::pair(dram_pages, Tier::dram)}) {
+    for (const Page page : group) {
+      require_resident(page, "exchange");
+      require(tier(page) == side, "exchange", "the first pages must be in the slow tier, and the others in DRAM");
+    }
+    std::vector<Page> sorted(group.begin(), group.end());
+    std::ranges::sort(sorted);
+    require(std::ranges::adjacent_find(sorted) == sorted.end(), "exchange", "a page is given twice");
+  }
+  exchange_checked(slow_pages, dram_pages, daemon_demotes);
 }
 
 void FlatMemory::evict(Page page) {
   require_resident(page, "evict");
-  explain(dirty(page) ? "evict dirty" : "evict", page, tier(page) == Tier::dram ? "from DRAM" : "from PCM");
-  FlatCounters& counters = books_->counters;
-  ++counters.evictions;
-  if (dirty(page)) ++counters.dirty_evictions;
-  if (tier(present_->page) != Tier::storage && books_->last_fault != now()) ++counters.hit_evictions;
-  if (has_copy(page)) release_frame(page);
-  vacate(page);
-  state_[page].flags = was_loaded;
+  const FlatPage& state = state_.unchecked(page);
+  if (state.has(FlatPage::is_placeholder)) return empty(page, 0);
+  if (setup_.explainer != nullptr) [[unlikely]]
+    explain(dirty(page) ? "evict dirty" : "evict", page, "from " + tier_label(state.tier_index));
+  const uint32_t frames = size(page);
+  FlatCounters& counters = kernel_->physical.counters;
+  counters.evictions += frames;
+  if (dirty(page)) counters.dirty_evictions += frames;
+  if (tier(present_->page) != Tier::storage && kernel_->last_fault != now()) counters.hit_evictions += frames;
+
+  // The parts of a huge page come back from storage as small pages.
+  if (state.has(FlatPage::in_hidden_huge_page)) split_to_move(page, mover());
+  if (is_huge(page)) dissolve(page);
+  for (Page part = page; part < page + frames; ++part) empty(part, FlatPage::was_loaded);
+  if (page <= present_->page && present_->page < page + frames) note_whether_write_was_brought(true);
 }
 
 void FlatMemory::discard(Page page) {
   require_resident(page, "discard");
-  if (has_copy(page)) release_frame(page);
-  vacate(page);
-  state_[page].flags = 0;
+  const uint32_t frames = size(page);
+  if (state_[page].has(FlatPage::in_hidden_huge_page)) split_to_move(page, mover());
+  if (is_huge(page)) dissolve(page);
+  for (Page part = page; part < page + frames; ++part) empty(part, 0);
 }
 
 void FlatMemory::promote_keeping_copy(Page page) {
+  if (tiers_ > 2) throw Unsuited("it keeps shadow copies, which only a device of two tiers has");
   require(page < pages() && tier(page) == Tier::pcm, "promote_keeping_copy", "the page is not in PCM");
-  require_free_frame(Tier::dram, "promote_keeping_copy");
-  occupy(page, Tier::dram);
-  state_[page].flags |= is_shadowed;
-  ++books_->counters.promotions;
-  if (timed()) time_move(Tier::pcm, Tier::dram);
-  explain("promote", page, "from PCM to DRAM, keeping a copy");
+  require_resident(page, "promote_keeping_copy");
+  require_room(page, Tier::dram, "promote_keeping_copy");
+  withdraw(page);
+  count_shadow(page, true);
+  send(page, fastest_tier, mover(), ChangeKind::copy_keeping_shadow);
+  carry_out();
 }
 
 void FlatMemory::drop_copy(Page page) {
   require(page < pages() && has_copy(page), "drop_copy", "the page has no copy");
-  release_frame(page);
+  require_resident(page, "drop_copy");
+  count_shadow(page, false);
   explain("drop the copy of", page, "in PCM");
+  if (state_[page].has(FlatPage::is_placeholder)) return;
+  kernel_->job.push_back({{page, 1, 1, ChangeKind::drop_shadow}, size(page), Mover::program});
+  carry_out();
 }
 
-void FlatMemory::serve_rare_case() {
-  require(tier(present_->page) != Tier::storage, "access", "the referenced page was left in storage");
-  if (present_->write && has_copy(present_->page)) drop_copy(present_->page);
-  if (timed()) setup_.timeline->serve(tier(present_->page));
+bool FlatMemory::request_move(Page page) {
+  require_resident(page, "request_move");
+  const bool has_room = has_copy(page) || fits(page, tier(page) == Tier::dram ? Tier::pcm : Tier::dram);
+  if (!has_room || !can_queue()) return false;
+  const Background daemon(*this);
+  migrate(page);
+  return true;
 }
 
-FlatMemory::Chunk FlatMemory::next_chunk(const Reference* at, const Reference* stop) {
-  const bool large = pages() > cached_pages;
-  const Reference* const end = at + std::min(stop - at, large ? prefetched_chunk : longest_chunk);
-  if (large) prefetch_state(end, end + std::min(stop - end, prefetched_chunk));
-  if (books_->unbooked >= longest_chunk) books_->book_wear();
-  return {end, &books_->pcm_writes[books_->unbooked]};
+bool FlatMemory::request_move(Page page, TierIndex tier) {
+  require_resident(page, "request_move");
+  if (!fits(page, tier) || !can_queue()) return false;
+  const Background daemon(*this);
+  migrate(page, tier);
+  return true;
 }
 
-void FlatMemory::book_chunk(uint64_t tallies, const LineWrite* pcm_writes_end) {
-  Transfers& served = books_->counters.served;
-  for (uint64_t* total : {&served.dram_reads, &served.dram_writes, &served.pcm_reads, &served.pcm_writes}) {
-    *total += tallies & 0xffff;
-    tallies >>= 16;
-  }
-  books_->served = now() + 1;
-  books_->unbooked = static_cast<size_t>(pcm_writes_end - books_->pcm_writes.data());
+bool FlatMemory::request_exchange(Page one, Page other) {
+  require_resident(one, "request_exchange");
+  require_resident(other, "request_exchange");
+  if (!can_exchange(one, other) || !can_queue()) return false;
+  const Background daemon(*this);
+  exchange(one, other);
+  return true;
 }
 
-void FlatMemory::reset_counters() {
-  books_->counters = {};
-  books_->wear.clear();
-  books_->unbooked = 0;
-  reset_own_counters();
-  books_->tallied_until = books_->served;
-  for (Page page = 0; page < pages(); ++page) state_[page].flags &= static_cast<uint16_t>(~written_in_stay);
+// Only a huge page that changes places with a small one can lack room.
+bool FlatMemory::can_exchange(Page one, Page other) const {
+  if (size(one) == size(other)) return true;
+  const auto [huge, small] = is_huge(one) ? std::pair(one, other) : std::pair(other, one);
+  const TierIndex target = tier_index(small);
+  return has_copy(huge) || fits(huge, tier(small)) || used(target) - 1 + size(huge) <= capacity(target);
 }
 
-void FlatMemory::report(Row& row, const Pricing& pricing) const {
-  FlatCounters counters = books_->counters;
-  counters.dram_frames_in_use +=
-      static_cast<double>(used(Tier::dram)) * static_cast<double>(books_->served - books_->tallied_until);
-  for (Page page = 0; page < pages(); ++page) {
-    if (tier(page) == Tier::dram && (state_[page].flags & written_in_stay) != 0)
-      ++counters.written_dram_stays;
-  }
-  books_->book_wear();
-  report_flat(row, counters, setup_, books_->wear, pricing);
-  report_own_counters(row, pricing);
+bool FlatMemory::can_queue() const { return !kernel_->queue || caught_up_queue().has_room(); }
+
+bool FlatMemory::is_moving(Page page) const { return kernel_->queue && caught_up_queue().is_moving(page); }
+
+bool FlatMemory::daemon_is_idle() const {
+  return !kernel_->queue || (caught_up_queue().empty() && setup_.timeline->daemon_is_idle());
+}
+
+bool FlatMemory::fits_now(Page page, Tier tier) const {
+  if (!fits(page, tier)) return false;
+  const TierIndex target = tier == Tier::dram ? fastest_tier : first_slow_tier_with_room(page);
+  return !kernel_->queue || caught_up_queue().has_free_frames(target, size(page));
+}
+
+MoveQueue& FlatMemory::caught_up_queue() const {
+  MoveQueue& queue = *kernel_->queue;
+  present_timeline();
+  queue.catch_up();
+  return queue;
+}
+
+std::string FlatMemory::tier_label(TierIndex tier) const {
+  if (tiers_ > 2) return setup_.tier_names[tier];
+  return tier == fastest_tier ? "DRAM" : "PCM";
+}
+
+void FlatMemory::explain(const char* verb, Page page, std::string_view where) const {
+  if (setup_.explainer == nullptr || state_[page].has(FlatPage::is_placeholder)) return;
+  const std::string action = is_huge(page) ? fmt::format("{} huge", verb) : verb;
+  const std::optional<Placeholders>& placeholders = kernel_->placeholders;
+  setup_.explainer->move(now() + 1, action, placeholders ? placeholders->in_trace(page) : page, where);
+}
+
+void FlatMemory::explain_move(Page page, TierIndex from, TierIndex to, ChangeKind kind) const {
+  const std::string target = kind == ChangeKind::return_to_shadow ? "its copy in PCM" : tier_label(to);
+  std::string where = fmt::format("from {} to {}", tier_label(from), target);
+  if (kind == ChangeKind::copy_in_exchange) where += ", in exchange";
+  if (kind == ChangeKind::copy_keeping_shadow) where += ", keeping a copy";
+  explain(to < from ? "promote" : "demote", page, where);
 }
 
 }  // namespace hm

@@ -7,6 +7,7 @@ ImdArray::ImdArray(PageSpace& pages, const ImdConfig& config, uint32_t lines_per
       explain_(std::move(explain)),
       pram_(pages),
       frames_(pages),
+      is_released_(pages),
       flash_(pages, config.flash_blocks, config.pages_per_flash_block),
       accesses_(pages),
       wear_(config.pram_pages, lines_per_page),
@@ -20,8 +21,13 @@ void ImdArray::reset_counters() {
 
 void ImdArray::write(Page page, std::optional<uint32_t> line) {
   place_if_new(page);
-  if (in_pram(page)) {
-    pram_.move_to_back(page);
+  if (is_released_[page] && config_.pram_pages == 0) {
+    flash_.write(page);
+    return flash_.invalidate(page);
+  }
+  // A released page's last writes go to the frame that it had.
+  if (in_pram(page) || is_released_[page]) {
+    if (in_pram(page)) pram_.move_to_back(page);
     if (!line) return write_frame(page);
     ++counters_.line_writes;
     return wear_.write_line(frames_[page], *line);
@@ -36,6 +42,17 @@ void ImdArray::idle() {
   for (const Page page : accesses_.take_outliers(flash_.valid_pages(), config_.sigmas)) {
     flash_.read();
     promote(page, "from flash to PRAM, while idle");
+  }
+}
+
+void ImdArray::release(Page page) {
+  is_released_[page] = true;
+  if (in_pram(page)) {
+    pram_.remove(page);
+    free_frames_.push_back(frames_[page]);
+  } else if (flash_.holds(page)) {
+    flash_.invalidate(page);
+    accesses_.clear(page);
   }
 }
 

@@ -1,4 +1,5 @@
-// IM-D's array: PRAM in LRU order beside flash. It is memory and disk at once, so no page ever leaves it.
+// IM-D's array: PRAM in LRU order beside flash. It is memory and disk at once, so a page leaves it only when
+// the program releases it.
 #pragma once
 
 #include <functional>
@@ -37,10 +38,13 @@ class ImdArray {
   void write(Page page, std::optional<uint32_t> line);
   // Flash pages that are accessed far more than the rest move to PRAM.
   void idle();
+  // Its place is free. Until it is used again, what the buffers still write of it takes none.
+  void release(Page page);
+  void reuse(Page page) { is_released_[page] = false; }
 
  private:
   void place_if_new(Page page) {
-    if (!flash_.holds(page) && !in_pram(page)) place(page);
+    if (!flash_.holds(page) && !in_pram(page) && !is_released_[page]) place(page);
   }
   void explain(const char* verb, Page page, const char* where) const {
     if (explain_) explain_(verb, page, where);
@@ -55,6 +59,7 @@ class ImdArray {
   Explain explain_;  // empty without --explain
   PageList pram_;
   PageArray<uint32_t> frames_;
+  PageArray<bool> is_released_;
   std::vector<uint32_t> free_frames_;
   Flash flash_;
   AccessCounts accesses_;
@@ -67,6 +72,9 @@ inline void ImdArray::read(Page page) {
   place_if_new(page);
   if (in_pram(page)) {
     pram_.move_to_back(page);
+    ++counters_.page_reads;
+  } else if (is_released_[page]) {
+    if (config_.pram_pages == 0) return flash_.read();
     ++counters_.page_reads;
   } else {
     flash_.read();

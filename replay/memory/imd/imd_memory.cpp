@@ -25,6 +25,14 @@ void ImdMemory::take_in(const ReferenceBlock& block) {
   prefetches_ ? own_ids_.resize(block.pages, no_page) : grow(block.pages);
 }
 
+// The buffers are hardware, and know nothing of a release. A trace with events has no hints, and so keeps its ids.
+void ImdMemory::take_event(const ReferenceBlock::Event& event) {
+  for (Page page = event.page; page < event.page + event.pages; ++page) {
+    if (event.kind == ReferenceBlock::Event::Kind::release) array_.release(page);
+    if (event.kind == ReferenceBlock::Event::Kind::first_touch) array_.reuse(page);
+  }
+}
+
 Page ImdMemory::own_id(Page trace_id) {
   Page& page = own_ids_[trace_id];
   if (page == no_page) page = id_of(trace_numbers_[trace_id]);

@@ -44,7 +44,9 @@ class ImdMemory : public PageSpace {
   void replay(const ReferenceBlock& block, Policy& policy) {
     take_in(block);
     auto hint = prefetches_ ? block.hints.begin() : block.hints.end();
+    auto event = block.events.begin();
     for (size_t i = 0;; ++i) {
+      for (; event != block.events.end() && event->before == i; ++event) take_event(*event);
       for (; hint != block.hints.end() && hint->before <= i; ++hint) {
         if (const Page page = page_to_prefetch(hint->address); page != no_page) policy.prefetch(page);
       }
@@ -55,6 +57,7 @@ class ImdMemory : public PageSpace {
     }
   }
   void take_in(const ReferenceBlock& block);
+  void take_event(const ReferenceBlock::Event& event);
   Page own_id(Page trace_id);
   // no_page when the adapter has the block.
   Page page_to_prefetch(uint64_t address);

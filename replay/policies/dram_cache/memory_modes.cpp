@@ -1,6 +1,5 @@
 // Intel's two modes in which the memory controller manages DRAM. Software decides nothing in either.
 #include "replay/policies/dram_cache/cache_policy.h"
-#include "replay/support/messages.h"
 
 namespace hm {
 namespace {
@@ -11,10 +10,9 @@ class ControllerMode : public CachePolicy {
   explicit ControllerMode(const Setup& setup) : CachePolicy(setup, {.mapping = mapping}) {
     // An odd footprint leaves the slow half a page larger.
     if (mapping == CacheRules::Mapping::exclusive && setup.pcm_pages > setup.dram_pages + 1) {
-      note(
-          "Intel builds flat-memory-mode with at least half of memory in DRAM; with less, more than two "
-          "lines "
-          "share each place in DRAM here");
+      memory.caveat("little-dram",
+          "Intel builds flat-memory-mode with at least half of memory in DRAM; with less than that more than two "
+          "lines share each place in DRAM here");
     }
   }
 

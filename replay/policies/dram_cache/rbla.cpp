@@ -2,7 +2,6 @@
 #include <array>
 
 #include "replay/policies/dram_cache/cache_policy.h"
-#include "replay/support/messages.h"
 
 namespace hm {
 namespace {
@@ -11,9 +10,8 @@ class Rbla : public CachePolicy {
  public:
   explicit Rbla(const Setup& setup) : CachePolicy(setup, {.subpage_bytes = setup.line_size}) {
     for (auto& banks : open_rows_) banks.fill(no_page);
-    note(
-        "rbla leaves row-buffer hits in PCM, taking them to be as fast as DRAM; a device here has one "
-        "latency "
+    memory.caveat("no-row-buffers",
+        "it leaves row-buffer hits in PCM since it takes them to be as fast as DRAM; a device here has one latency "
         "for hits and misses, so its times understate what rbla gains");
   }
 

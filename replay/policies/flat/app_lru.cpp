@@ -18,6 +18,12 @@ class AppLru : public FlatPolicy {
     if (access.write == (memory.tier(page) == Tier::pcm)) rank(page, misfits_of(page).key(page).count + 1);
   }
 
+  void on_release(Page page) {
+recency_.remove(page);
+misfits_of(page).remove(page);
+history_[page] = {};
+}
+
  private:
   static constexpr double no_score = -1;
 

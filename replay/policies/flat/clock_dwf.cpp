@@ -22,6 +22,10 @@ class ClockDwf : public FlatPolicy {
     }
   }
 
+  void on_release(Page page) {
+(memory.tier(page) == Tier::dram ? dram_ : pcm_).remove(page);
+}
+
  private:
   struct History {
     uint64_t frequency = 0;

@@ -19,6 +19,11 @@ class Dccs : public FlatPolicy {
     if (!access.write) read_bound_.push_back(page);
   }
 
+  void on_release(Page page) {
+if (memory.tier(page) == Tier::pcm) return pcm_.remove(page);
+unlist(page);
+}
+
  private:
   // A full DRAM gives up two pages: its least recent one, and its most recent read-bound one.
   void bring_to_dram(Access access) {

@@ -13,9 +13,16 @@ class Lru : public FlatPolicy {
       memory.evict(recency_.pop_front());
       memory.expect(recency_.front());
     }
-    memory.load(access.page, memory.full(Tier::dram) ? Tier::pcm : Tier::dram);
+    memory.load(access.page, memory.fits(access.page, Tier::dram) ? Tier::dram : Tier::pcm);
     recency_.push_back(access.page);
   }
+
+  void on_release(Page page) {
+recency_.remove(page);
+}
+  void on_split(Page head) {
+for (const Page part : memory.other_parts(head)) recency_.insert_before(head, part);
+}
 
  private:
   PageList recency_{memory};
@@ -29,6 +36,7 @@ const RegisterFlat<Lru> lru({
     .basis = PolicyBasis::paper,
     .least_dram = 0,
     .least_pcm = 0,
+    .other_name = "first-touch",
 });
 
 }  // namespace

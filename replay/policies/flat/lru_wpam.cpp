@@ -26,6 +26,11 @@ class LruWpam : public FlatPolicy {
     queue_of(page).push_back(page);
   }
 
+  void on_release(Page page) {
+recency_.remove(page);
+queue_of(page).remove(page);
+}
+
  private:
   struct State {
     double weight = 0;
@@ -33,7 +38,7 @@ class LruWpam : public FlatPolicy {
   };
 
   void fault(Access access) {
-    if (memory.full()) release(recency_.front());
+    if (memory.full()) evict_page(recency_.front());
     const bool to_dram = access.write ? !memory.full(Tier::dram) : memory.full(Tier::pcm);
     memory.load(access.page, to_dram ? Tier::dram : Tier::pcm);
     state_[access.page].write_bound = access.write;
@@ -47,13 +52,12 @@ class LruWpam : public FlatPolicy {
     const bool pcm = tier == Tier::pcm;
     Page victim = queue(tier, pcm).front();
     if (victim == no_page && (pcm ? force_demotions_ : force_promotions_)) victim = queue(tier, !pcm).front();
-    if (victim != no_page) release(victim);
+    if (victim != no_page) evict_page(victim);
     return victim != no_page;
   }
 
-  void release(Page page) {
-    recency_.remove(page);
-    queue_of(page).remove(page);
+  void evict_page(Page page) {
+    on_release(page);
     memory.evict(page);
   }
 

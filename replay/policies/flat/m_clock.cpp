@@ -23,6 +23,11 @@ class MClock : public FlatPolicy {
     pcm_.touch(page);
   }
 
+  void on_release(Page page) {
+if (memory.tier(page) == Tier::pcm) return pcm_.remove(page);
+(state_[page].hot ? hot_ : candidates_).remove(page);
+}
+
  private:
   struct State {
     uint16_t lazy_writes = 0;

@@ -13,6 +13,11 @@ class MhrLru : public FlatPolicy {
     if (access.write & (access.tier == Tier::dram)) dram_by_writes_.move_to_back(access.page);
   }
 
+  void on_release(Page page) {
+recency_.remove(page);
+if (memory.tier(page) == Tier::dram) dram_by_writes_.remove(page);
+}
+
  private:
   void fault(Access access) {
     if (memory.full()) {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "replay/policies/flat_policy.h"
-#include "replay/support/messages.h"
 
 namespace hm {
 
@@ -14,9 +13,9 @@ class PcmFirst {
     if (!memory_.full(Tier::pcm)) return memory_.load(page, Tier::pcm);
     memory_.load(page, Tier::dram);
     if (std::exchange(overflowed_, true)) return;
-    note(
-        "pdram and rapp load into DRAM once PCM is full, so they can gain without a promotion; "
-        "--dram 20% --pcm 100% leaves DRAM to their own rules");
+    memory_.caveat("pcm-overflow",
+        "it loads into DRAM once PCM is full, so it can gain without a promotion; "
+        "--dram 20% --pcm 100% leaves DRAM to its own rules");
   }
 
  private:

@@ -16,12 +16,17 @@ class Pdram : public FlatPolicy {
     if (writes_[page] > threshold_) promote(page);
   }
 
+  void on_release(Page page) {
+recency_.remove(page);
+if (dram_.contains(page)) dram_.remove(page);
+writes_[page] = 0;
+}
+
  private:
   void fault(Page page) {
     if (memory.full()) {
-      const Page victim = recency_.pop_front();
-      if (dram_.contains(victim)) dram_.remove(victim);
-      writes_[victim] = 0;
+      const Page victim = recency_.front();
+      on_release(victim);
       memory.evict(victim);
     }
     placement_.load(page);

@@ -27,6 +27,12 @@ class Rapp : public FlatPolicy {
     if (++turn_ == queues_.size()) turn_ = 0;
   }
 
+  void on_release(Page page) {
+recency_.remove(page);
+list_of(page).remove(page);
+descriptors_[page] = {};
+}
+
  private:
   static constexpr uint8_t unranked = UINT8_MAX;
 
@@ -40,9 +46,8 @@ class Rapp : public FlatPolicy {
 
   void fault(Page page) {
     if (memory.full()) {
-      const Page victim = recency_.pop_front();
-      list_of(victim).remove(victim);
-      descriptors_[victim] = {};
+      const Page victim = recency_.front();
+      on_release(victim);
       memory.evict(victim);
     }
     placement_.load(page);

@@ -29,6 +29,10 @@ class TwoLocality : public FlatPolicy {
     state.w0 = true;
   }
 
+  void on_release(Page page) {
+(memory.tier(page) == Tier::dram ? dram_ : pcm_).remove(page);
+}
+
  private:
   struct State {
     uint32_t dirty_count = 0;  // DC
@@ -60,9 +64,15 @@ class TwoLocality : public FlatPolicy {
       ++state_[access.page].dirty_count;
       return;
     }
-    const Page victim = take_dram_victim();
-    memory.exchange(access.page, victim);
-    pcm_.replace(access.page, victim);
+    if (memory.full(Tier::dram)) {
+      const Page victim = take_dram_victim();
+      memory.exchange(access.page, victim);
+      pcm_.replace(access.page, victim);
+    } else {
+      // The paper's DRAM is always full by now, since its programs release nothing.
+      pcm_.remove(access.page);
+      memory.migrate(access.page);
+    }
     enter_dram(access.page);
   }
 

@@ -20,6 +20,9 @@ class LeastWorn : public FlatPolicy {
         const Page victim = frames_.pop();
         wear = frames_.key(victim).first;
         memory.evict(victim);
+      } else if (!freed_wear_.empty()) {
+        wear = freed_wear_.back();
+        freed_wear_.pop_back();
       }
       memory.load(page, Tier::pcm);
       frames_.set(page, {wear + load_wear_, memory.now()});
@@ -27,8 +30,14 @@ class LeastWorn : public FlatPolicy {
     if (access.write) frames_.set(page, {frames_.key(page).first + 1, memory.now()});
   }
 
+  void on_release(Page page) {
+freed_wear_.push_back(frames_.key(page).first);
+frames_.remove(page);
+}
+
  private:
   const uint64_t load_wear_;
+  std::vector<uint64_t> freed_wear_;  // of released frames, of which the machine uses the latest first
   PageHeap<std::pair<uint64_t, uint64_t>> frames_{memory};  // wear, then the time of the last modification
 };
 

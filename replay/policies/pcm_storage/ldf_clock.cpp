@@ -25,6 +25,11 @@ class LdfClock : public CachePolicy {
     if (!access.cached && !enter_referenced_) clear_bit(access.page);
   }
 
+  void forget(Page page) {
+clock_.remove(page);
+if (!referenced_[page]) unreferenced_.remove(page);
+}
+
  private:
   void clear_bit(Page page) {
     referenced_[page] = false;

@@ -23,6 +23,8 @@ class SelectiveBypass : public CachePolicy {
     cache_.push_back(page);
   }
 
+  void forget(Page page) { cache_.remove(page); }
+
  private:
   struct FirstAccess {
     uint64_t number = 0;

@@ -14,6 +14,8 @@ class SwapClock : public CachePolicy {
     clock_.enter(access.page, enter_referenced_);
   }
 
+  void forget(Page page) { clock_.remove(page); }
+
  private:
   const bool enter_referenced_ = parameters.choice("enter") == "set";
   Clock clock_{memory};

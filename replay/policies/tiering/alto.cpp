@@ -61,6 +61,7 @@ const RegisterFlat<Alto> alto({
     .family = Family::tiering,
     .least_pcm = 0,
     .uses_device = true,
+    .must_move = true,
 });
 
 }  // namespace

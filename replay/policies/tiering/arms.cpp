@@ -10,32 +10,47 @@ namespace {
 class Arms : public SampledTiers {
  public:
   explicit Arms(const Setup& setup) : SampledTiers(setup) {
-    if (saving_ns_ <= 0) note("arms moves no page on a device whose slow tier is read as fast as DRAM");
+    if (saving_ns_ <= 0) memory.caveat("no-gain", "it moves no page on a device whose slow tier is read as fast as DRAM");
   }
 
   void access(Access access) {
     if (!loads(access, [](Page) {})) return;
     state_[access.page] = {.tracked = state_[access.page].tracked};
     track(access.page);
+    note_page_size(access.page);
+    has_huge_pages_ |= memory.is_huge(access.page);
   }
 
   void after_serving(Access access) {
     slow_lines_ += access.tier == Tier::pcm ? 1 : 0;
-    Sampler& sampler = samplers_[access.write ? 2 : static_cast<size_t>(access.tier)];
+    Sampler& sampler = samplers_[access.write ? 2 : static_cast<size_t>(access.tier)].of(access.page);
     if ((access.write || sees_read()) && sampler.take()) {
-      state_[access.page].references +=
-          static_cast<float>(sampler.period()) * (access.write ? write_weight_ : 1);
+      const float references = static_cast<float>(sampler.period()) * (access.write ? write_weight_ : 1);
+      state_[access.page].references += references / static_cast<float>(memory.size(access.page));
       track(access.page);
     }
     if (second_.due()) detect_change();
-    if (!interval_.due()) return;
+    if (!round_begins(interval_)) return;
     score_pages();
     migrate_pages();
     std::erase_if(tracked_, [this](Page page) { return !state_[page].tracked; });
   }
 
+  void on_release(Page page) {
+release(page);
+}
+  void on_split(Page head) {
+    for (const Page part : enter_parts(head)) {
+      const bool tracked = state_[part].tracked;
+      state_[part] = state_[head];
+      state_[part].tracked = tracked;
+      track(part);
+    }
+  }
+
  private:
-  // Samples are scaled up to references, so that a change of period needs no other.
+  // Samples are scaled up to references, so that a change of period needs no other. All are for one frame, so
+  // that huge and small pages compare.
   struct State {
     float references = 0;  // in this interval
     float short_term = 0;
@@ -74,12 +89,12 @@ class Arms : public SampledTiers {
   void set_recency(bool on) {
     recency_ = on;
     seconds_of_recency_ = 0;
-    for (Sampler& sampler : samplers_) sampler.set_period(on ? period_ / 2 : period_);
+    for (SamplerByPageSize& sampler : samplers_) sampler.set_speed(on ? 2 : 1);
   }
 
   void score_pages() {
     std::erase_if(tracked_, [this](Page page) {
-      state_[page].tracked = tier(page) != Tier::storage;
+      state_[page].tracked = is_resident(page);
       return !state_[page].tracked;
     });
     const float bias = recency_ ? 0.731F : 0.4F;
@@ -94,10 +109,25 @@ class Arms : public SampledTiers {
     }
   }
 
-  void migrate_pages() {
+  // Returns how many of them DRAM could hold.
+  size_t rank_hottest_first() {
     const auto by_heat = [this](Page one, Page other) { return hotter(one, other); };
     const size_t fit = std::min<size_t>(setup.dram_pages, tracked_.size());
-    std::ranges::nth_element(tracked_, tracked_.begin() + static_cast<ptrdiff_t>(fit), by_heat);
+    const auto end = tracked_.begin() + static_cast<ptrdiff_t>(fit);
+    std::ranges::nth_element(tracked_, end, by_heat);
+    if (!has_huge_pages_) return fit;
+    std::sort(tracked_.begin(), end, by_heat);
+    uint64_t frames = 0;
+    for (size_t rank = 0; rank < fit; ++rank) {
+      frames += memory.size(tracked_[rank]);
+      if (frames > setup.dram_pages) return rank;
+    }
+    return fit;
+  }
+
+  void migrate_pages() {
+    const auto by_heat = [this](Page one, Page other) { return hotter(one, other); };
+    const size_t fit = rank_hottest_first();
     std::vector<Page> hot;
     std::vector<Page> cold;
     for (size_t rank = 0; rank < tracked_.size(); ++rank) {
@@ -115,11 +145,18 @@ class Arms : public SampledTiers {
     }
     std::ranges::sort(hot, by_heat);
     std::ranges::sort(cold.rbegin(), cold.rend(), by_heat);
-    for (size_t i = 0; i < std::min({hot.size(), cold.size(), most_exchanges_}); ++i) {
-      if (!repays(state_[hot[i]], state_[cold[i]])) return;
-      demote(cold[i]);
-      promote(hot[i]);
-      slow_lines_ += 2 * setup.lines_per_page();
+    auto victim = cold.begin();
+    uint64_t promoted = 0;
+    for (const Page page : hot) {
+      if (promoted >= most_exchanges_ || !memory.can_queue()) return;
+      for (; free_frames() < memory.size(page); ++victim) {
+        if (victim == cold.end() || !repays(state_[page], state_[*victim])) return;
+        demote(*victim);
+        slow_lines_ += memory.size(*victim) * setup.lines_per_page();
+      }
+      if (!promote(page)) continue;
+      promoted += memory.size(page);
+      slow_lines_ += memory.size(page) * setup.lines_per_page();
     }
   }
 
@@ -136,8 +173,7 @@ class Arms : public SampledTiers {
   const double margin_ = parameters.real("margin");
   const float write_weight_ = static_cast<float>(parameters.real("writes"));
   const size_t most_exchanges_ = at_least_one(parameters.real("period") * 1e9 * pace.scale() / exchange_ns_);
-  const uint64_t period_ = period_for_huge_pages("arms", 10007);
-  Sampler samplers_[3] = {{memory, period_}, {memory, period_}, {memory, period_}};
+  SamplerByPageSize samplers_[3] = {sampler_for_huge_pages(10007), sampler_for_huge_pages(10007), sampler_for_huge_pages(10007)};
   Period interval_ = pace.every(parameters.real("period"), "interval");
   Period second_ = pace.every(1);
   PageArray<State> state_{memory};
@@ -146,6 +182,7 @@ class Arms : public SampledTiers {
   double mean_ = 0;
   double deviation_ = 0;
   double excess_ = 0;
+  bool has_huge_pages_ = false;
   bool recency_ = false;
   int seconds_of_recency_ = 0;
 };
@@ -172,6 +209,8 @@ const RegisterFlat<Arms> arms({
     .family = Family::tiering,
     .least_pcm = 0,
     .uses_device = true,
+    .needs_two_tiers = true,
+    .must_move = true,
 });
 
 }  // namespace

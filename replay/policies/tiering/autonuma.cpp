@@ -11,9 +11,8 @@ class AutoNuma : public HotPageSelection {
     const bool hint_fault = takes_hint_fault(access.page);
     if (access.tier == Tier::storage) return load_by_first_touch(access.page);
     if (!hint_fault || !deserves_promotion(access.page)) return;
-    migrate(access.page);
     // Only a fault that ends in DRAM reaches the scanner's statistics.
-    back_off();
+    if (migrate(access.page)) back_off();
   }
 };
 
@@ -29,6 +28,7 @@ const RegisterFlat<AutoNuma> autonuma({
     .parameters = AutoNuma::parameters_with(AutoNuma::backoff_parameter()),
     .family = Family::tiering,
     .least_pcm = 0,
+    .must_move = true,
 });
 
 }  // namespace

@@ -29,8 +29,10 @@ class HotPageSelection : public NumaBalancing {
     adjust_threshold();
     if (!hot(page) || veto) return false;
     if (pace.now() - this_second_.start > pace.ticks(1)) this_second_ = {pace.now()};
-    ++since_adjustment_.candidates;
-    return ++this_second_.candidates <= limit_;
+    since_adjustment_.candidates += memory.size(page);
+    this_second_.candidates += memory.size(page);
+    // A limit that has shrunk with DRAM to under a huge page must still let one through.
+    return this_second_.candidates <= std::max<double>(limit_, memory.size(page));
   }
 
  private:

@@ -7,8 +7,8 @@
 #include "replay/policies/declaration.h"
 #include "replay/policies/tiering/rent_search.h"
 #include "replay/policies/tiering/rented_dram.h"
+#include "replay/results/caveats.h"
 #include "replay/support/error.h"
-#include "replay/support/messages.h"
 
 namespace hm {
 namespace {
@@ -24,18 +24,21 @@ class Bound final : public Machine {
   }
 
   void replay(const ReferenceBlock& block) override {
-    require_room(block.pages, "at least ");
-    pages_ = block.pages;
-    refs_ += block.refs.size();
+    require_room(block.footprint, "at least ");
+    footprint_ = block.footprint;
+    const std::span<const Reference> refs = by_life(block);
+    if (block.warmup) return;
+    refs_ += refs.size();
+    late_writes_ += block.refs.size() - refs.size();
     if (schedule_ && refs_ > planned_refs_) refuse_changed();
-    for (const Reference reference : block.refs) writes_ += reference.write;
-    if (schedule_) schedule_->replay(block.refs);
-    if (ladder_) ladder_->replay(block.refs);
+    for (const Reference reference : refs) writes_ += reference.write;
+    if (schedule_) schedule_->replay(refs);
+    if (ladder_) ladder_->replay(refs);
   }
 
   void reset_counters() override {
     warm_pages_ = pages_;
-    refs_ = writes_ = 0;
+    refs_ = writes_ = late_writes_ = 0;
     start_pass();
   }
 
@@ -55,26 +58,59 @@ class Bound final : public Machine {
     if (!can_tighten()) return false;
     --passes_left_;
     // A warm-up comes round again, and reset_counters() then starts the schedule.
-    refs_ = writes_ = 0;
+    refs_ = writes_ = late_writes_ = 0;
     if (warm_pages_ == 0) start_pass();
     return true;
   }
 
   void report(Row& row, const Pricing& pricing) const override {
     if (ladder_ && can_tighten()) {
-      note("bound had only one pass over a trace that cannot be read again; a file gives a tighter one");
+      add_caveat(row, "one-pass", "it had only one pass over a trace that cannot be read again; a file gives a tighter bound");
     }
     const Technology& slow = pricing.device.pcm;
     const double all_in_pcm = real(refs_ - writes_) * slow.read_ns + real(writes_) * slow.write_ns +
                               real(pages_ - warm_pages_) * routes_.costs.fill_pcm;
-    const double total = all_in_pcm + (ladder_ ? ladder_->best().cost : best_);
+    const double late_ns = real(late_writes_) * std::min(slow.write_ns, pricing.device.dram.write_ns);
+    const double total = all_in_pcm + late_ns + (ladder_ ? ladder_->best().cost : best_);
     report_sizes(row, setup_);
-    row.set_ratio("memory_ns", total, real(refs_));
-    row.set_ratio("amat_ns", total, real(refs_));
+    row.set_ratio("memory_ns", total, real(refs_ + late_writes_));
+    row.set_ratio("amat_ns", total, real(refs_ + late_writes_));
   }
 
  private:
   static double real(uint64_t count) { return static_cast<double>(count); }
+
+  // Each life of a page is a page of its own here, numbered by its first reference. Late write-backs are left out.
+  std::span<const Reference> by_life(const ReferenceBlock& block) {
+    using Kind = ReferenceBlock::Event::Kind;
+    if (block.first == 0) {
+      life_of_.clear();
+      pages_ = 0;
+    }
+    // Without events, those are the trace's own ids.
+    if (life_of_.empty() && block.events.empty()) {
+      pages_ = block.pages;
+      return block.refs;
+    }
+    life_of_.resize(block.pages, no_page);
+    renumbered_.clear();
+    auto event = block.events.begin();
+    for (size_t index = 0; index < block.refs.size(); ++index) {
+      bool is_late = false;
+      for (; event != block.events.end() && event->before == index; ++event) {
+        is_late |= event->kind == Kind::late_writeback;
+        // All parts of a huge page that the warm-up has filled are there for nothing.
+        for (Page page = event->page; page < event->page + event->pages; ++page) {
+          if (event->kind == Kind::first_touch) life_of_[page] = block.warmup ? pages_++ : no_page;
+        }
+      }
+      if (is_late) continue;
+      Reference& reference = renumbered_.emplace_back(block.refs[index]);
+      if (life_of_[reference.page] == no_page) life_of_[reference.page] = pages_++;
+      reference.page = life_of_[reference.page];
+    }
+    return renumbered_;
+  }
 
   void require_room(uint64_t pages, const char* qualifier) const {
     const uint64_t frames = setup_.dram_pages + setup_.pcm_pages;
@@ -91,7 +127,7 @@ class Bound final : public Machine {
 
   // With no DRAM, or enough for every page, one rent is exact.
   bool can_tighten() const {
-    return passes_left_ > 0 && refs_ > 0 && setup_.dram_pages > 0 && setup_.dram_pages < pages_;
+    return passes_left_ > 0 && refs_ > 0 && setup_.dram_pages > 0 && setup_.dram_pages < footprint_;
   }
 
   void start_pass() {
@@ -116,6 +152,10 @@ class Bound final : public Machine {
   uint64_t passes_left_;
   uint64_t refs_ = 0;
   uint64_t writes_ = 0;
+  uint64_t late_writes_ = 0;
+  uint64_t footprint_ = 0;
+  std::vector<Page> life_of_;
+  std::vector<Reference> renumbered_;
   uint32_t pages_ = 0;
   uint32_t warm_pages_ = 0;
   std::optional<RentLadder> ladder_;      // in the first pass
@@ -141,6 +181,7 @@ const RegisterMachine<Bound> bound({
     .least_dram = 0,
     .least_pcm = 0,
     .uses_device = true,
+    .needs_two_tiers = true,
     .foresight = Foresight::unaided,
 });
 

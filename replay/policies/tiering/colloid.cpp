@@ -67,6 +67,8 @@ const RegisterFlat<Colloid> colloid({
     .least_pcm = 0,
     .uses_device = true,
     .uses_threads = true,
+    .needs_two_tiers = true,
+    .must_move = true,
 });
 
 }  // namespace

@@ -23,6 +23,19 @@ class Damon : public DaemonTiers {
     }
   }
 
+  void on_release(Page page) {
+vacate(page);
+release(page);
+}
+  void on_split(Page head) {
+    vacate(head, parts_of_huge_page);
+    occupy(head);
+    for (const Page part : enter_parts(head)) {
+      young_[part] = young_[head];
+      occupy(part);
+    }
+  }
+
  private:
   using Region = DamonMonitor::Region;
   // One kdamond: it watches a tier, and moves pages out of it.
@@ -45,8 +58,14 @@ class Damon : public DaemonTiers {
             pace.every(parameters.real("period"))};
   }
   DamonMonitor& monitor_of(Page page) { return (tier(page) == Tier::dram ? demotion_ : promotion_).monitor; }
-  void occupy(Page page) { frame_[page] = monitor_of(page).occupy(page); }
-  void vacate(Page page) { monitor_of(page).vacate(frame_[page]); }
+  // A huge page has one accessed bit, so each of its frames stands for the whole.
+  void occupy(Page page) {
+    for (Page part = page; part < page + memory.size(page); ++part) frame_[part] = monitor_of(page).occupy(page);
+  }
+  void vacate(Page page) { vacate(page, memory.size(page)); }
+  void vacate(Page page, uint32_t frames) {
+    for (Page part = page + frames; part-- > page;) monitor_of(page).vacate(frame_[part]);
+  }
 
   // In pages. Demotion aims at 0.5% of DRAM free, and promotion at 99.7% used.
   uint64_t next_quota(Scheme& scheme) {
@@ -88,8 +107,11 @@ class Damon : public DaemonTiers {
       if (regions[i].start < from && from < regions[i].end) scheme.monitor.cut(i, from);
       if (regions[i].end <= from || priority(scheme, regions[i]) < least) continue;
       if (regions[i].size() > quota) scheme.monitor.cut(i, regions[i].start + quota);
-      for (uint64_t frame = regions[i].start; frame < regions[i].end; ++frame)
-        try_to_move(scheme.monitor.page_in(frame), scheme.promotes);
+      for (uint64_t frame = regions[i].start; frame < regions[i].end; ++frame) {
+        // A huge page is tried once, at its first frame.
+        const Page page = scheme.monitor.page_in(frame);
+        if (page != no_page && frame_[page] == frame) try_to_move(page, scheme.promotes);
+      }
       regions[i].age = 0;
       quota -= regions[i].size();
       if (quota == 0) scheme.resume_at = regions[i].end;
@@ -98,15 +120,20 @@ class Damon : public DaemonTiers {
 
   // Only young pages go up and only old ones down. Looking makes a page old.
   void try_to_move(Page page, bool up) {
-    if (page == no_page || std::exchange(young_[page], false) != up || (up && free_frames() == 0)) return;
+    if (std::exchange(young_[page], false) != up || (up && free_frames() < memory.size(page))) return;
+    if (!memory.can_queue()) return;
     vacate(page);
-    up ? promote(page) : demote(page);
+    if (up) {
+      promote(page);
+    } else {
+      demote(page);
+    }
     occupy(page);
   }
 
   const bool ramps_ = parameters.choice("ramp") == "yes";
   const double quota_bytes_ = static_cast<double>(parameters.bytes("quota"));
-  MemoryBase::Recurrence& demotions_ = memory.add_recurrence("demotion, whose quota doubles from one byte,");
+  MemoryBase::Recurrence& demotions_ = memory.add_recurrence("round of demotion");
   PageArray<bool> young_{memory};
   PageArray<uint32_t> frame_{memory};
   Scheme demotion_ = make_scheme(false);
@@ -135,6 +162,7 @@ const RegisterFlat<Damon> damon({
          Parameter::count("seed", 1, 0, UINT32_MAX, "of the choice of pages and of splits")}),
     .family = Family::tiering,
     .least_pcm = 0,
+    .must_move = true,
 });
 
 }  // namespace

@@ -11,12 +11,24 @@ class HeMem : public SampledTiers {
     if (!loads(access, [this](Page victim) { list_of(victim).remove(victim); })) return;
     state_[access.page] = {.coolings = coolings_.times};
     list_of(access.page).push_back(access.page);
+    note_page_size(access.page);
   }
 
   void after_serving(Access access) {
     const size_t event = access.write ? stores : static_cast<size_t>(access.tier);
-    if ((access.write || sees_read()) && samplers_[event].take()) sample(access.page, event);
-    if (migration_.due()) promote_hot_pages();
+    if ((access.write || sees_read()) && samplers_[event].of(access.page).take()) sample(access.page, event);
+    if (round_begins(migration_)) promote_hot_pages();
+  }
+
+  void on_release(Page page) {
+list_of(page).remove(page);
+release(page);
+}
+  void on_split(Page head) {
+    for (const Page part : enter_parts(head)) {
+      state_[part] = {.coolings = coolings_.times};
+      list_of(part).push_back(part);
+    }
   }
 
  private:
@@ -72,12 +84,16 @@ class HeMem : public SampledTiers {
   }
 
   void promote_hot_pages() {
-    // No frame of DRAM is ever free while the slow tier has a page.
-    while (!slow_.hot.empty() && !fast_.cold.empty()) {
+    while (!slow_.hot.empty() && memory.can_queue()) {
+      const Page page = slow_.hot.front();
+      while (free_frames() < memory.size(page)) {
+        if (fast_.cold.empty()) return;
+        slow_.cold.push_back(fast_.cold.pop_front());
+        demote(slow_.cold.back());
+      }
+      // The others get their turn in the next round.
+      if (!promote(page)) return slow_.hot.rotate();
       fast_.hot.push_back(slow_.hot.pop_front());
-      slow_.cold.push_back(fast_.cold.pop_front());
-      demote(slow_.cold.back());
-      promote(fast_.hot.back());
     }
   }
 
@@ -85,8 +101,7 @@ class HeMem : public SampledTiers {
   const uint64_t hot_writes_ = parameters.count("writes");
   const uint64_t cool_at_ = parameters.count("cool");
   const bool writes_first_ = parameters.choice("first") == "written";
-  const uint64_t period_ = period_for_huge_pages("hemem", 5000);
-  Sampler samplers_[3] = {{memory, period_}, {memory, period_}, {memory, period_}};
+  SamplerByPageSize samplers_[3] = {sampler_for_huge_pages(5000), sampler_for_huge_pages(5000), sampler_for_huge_pages(5000)};
   Period migration_ = pace.every(parameters.real("period"), "migration");
   MemoryBase::Recurrence& coolings_ = memory.add_recurrence("cooling");
   PageArray<State> state_{memory};
@@ -117,6 +132,7 @@ const RegisterFlat<HeMem> hemem({
                            "the hot page that is promoted first: as in April 2021, or in the last version")}),
     .family = Family::tiering,
     .least_pcm = 0,
+    .must_move = true,
 });
 
 }  // namespace

@@ -28,6 +28,11 @@ class HybridTier : public SampledTiers {
     if (event.sampler.take()) sample(access.page, access.tier);
   }
 
+  void on_release(Page page) {
+in_dram_.erase(page);
+release(page);
+}
+
  private:
   struct Event {
     Sampler sampler;
@@ -66,7 +71,7 @@ class HybridTier : public SampledTiers {
     // Over four fifths of DRAM's samples found their counters full.
     if (std::exchange(useless_lead_, 0) > 0 && events_[0].khz > 0.4 * events_[1].khz) events_[0].khz /= 2;
     for (const Page page : std::exchange(candidates_, {})) {
-      if (tier(page) != Tier::pcm || free_frames() == 0) continue;
+      if (tier(page) != Tier::pcm || free_frames() == 0 || !memory.can_queue()) continue;
       promote(page);
       in_dram_.insert(page);
       ++promoted_;
@@ -79,7 +84,7 @@ class HybridTier : public SampledTiers {
   void demote_pages() {
     if (!reprieved_.empty() && pace.now() - reprieves_checked_ > pace.ticks(60)) {
       for (const auto [page, before] : std::exchange(reprieved_, {})) {
-        if (frequency_.count(page) == before && in_dram_.erase(page) != 0) demote(page);
+        if (frequency_.count(page) == before && memory.can_queue() && in_dram_.erase(page) != 0) demote(page);
       }
       reprieves_checked_ = pace.now();
     }
@@ -98,6 +103,7 @@ class HybridTier : public SampledTiers {
         scanned_to_ = 0;
         return false;
       }
+      if (!memory.can_queue()) break;
       const Page page = *at++;
       scanned_to_ = page + 1;
       if (momentum_.count(page) > 0) continue;
@@ -172,7 +178,7 @@ class HybridTier : public SampledTiers {
                       {{memory, first_period_}, parameters.real("khz")}};
   Period retuning_ = pace.every(retuning_seconds);
   MemoryBase::Recurrence& coverage_ =
-      memory.add_recurrence("sampling, to one sample for each frame of DRAM,");
+      memory.add_recurrence("count of one sample for each frame of DRAM");
   uint64_t batches_ = 0;
   uint64_t samples_ = 0;
   int64_t useless_lead_ = 0;
@@ -212,6 +218,7 @@ const RegisterFlat<HybridTier> hybridtier({
     .family = Family::tiering,
     .least_pcm = 0,
     .uses_threads = true,
+    .must_move = true,
 });
 
 }  // namespace

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <vector>
 
 #include "replay/policies/flat_policy.h"
 #include "replay/policies/tiering/turns.h"
@@ -11,6 +12,21 @@ namespace hm {
 class LinuxTiers : public FlatPolicy {
  public:
   using FlatPolicy::FlatPolicy;
+
+  void on_release(Page page) {
+    leave(page);
+    residents.remove(page);
+    resident_frames -= memory.size(page);
+  }
+  void on_split(Page head) {
+    const std::vector<Page> parts = memory.other_parts(head);
+    resident_frames -= parts_of_huge_page - 1 - parts.size();
+    for (const Page part : parts) {
+      flags[part] = flags[head];
+      list_of(part).insert_before(head, part);
+      residents.insert_before(head, part);
+    }
+  }
 
  protected:
   struct Flags {
@@ -48,32 +64,27 @@ class LinuxTiers : public FlatPolicy {
     flags[page] = {};
     list_of(page).push_back(page);
     residents.push_back(page);
+    resident_frames += memory.size(page);
   }
   void load_by_first_touch(Page page) {
     if (memory.full()) evict_one();
-    load(page, memory.full(Tier::dram) ? Tier::pcm : Tier::dram);
+    load(page, memory.fits(page, Tier::dram) ? Tier::dram : Tier::pcm);
   }
   void evict_one() {
-    const auto& [inactive, active] = lists_[static_cast<size_t>(Tier::pcm)];
-    const Page page = victim(inactive.empty() && active.empty() ? Tier::dram : Tier::pcm);
-    leave(page);
-    residents.remove(page);
+    const Page page = victim(holds_pages(Tier::pcm) ? Tier::pcm : Tier::dram);
+    on_release(page);
     memory.evict(page);
   }
 
-  // To the other tier. Where that is full, kswapd moves its victim the other way.
-  void migrate(Page page) {
+  // To the other tier. Where that is full, kswapd moves its victims the other way, and if it cannot, the page
+  // stays. Returns whether it moves.
+  bool migrate(Page page) {
     const Tier target = memory.tier(page) == Tier::dram ? Tier::pcm : Tier::dram;
-    const Page displaced = memory.full(target) && !memory.has_copy(page) ? victim(target) : no_page;
+    if (!memory.fits(page, target) && !memory.has_copy(page)) return memory.can_queue() && displace(page, target);
     leave(page);
-    if (displaced == no_page) {
-      memory.migrate(page);
-    } else {
-      leave(displaced);
-      memory.exchange(page, displaced, true);
-      join(displaced);
-    }
+    memory.migrate(page);
     join(page);
+    return true;
   }
   // A page leaves the lists before it moves, and joins them afterwards with its flags.
   void leave(Page page) { list_of(page).remove(page); }
@@ -84,6 +95,7 @@ class LinuxTiers : public FlatPolicy {
 
   PageArray<Flags> flags{memory};
   PageList residents{memory};
+  uint64_t resident_frames = 0;
   bool arms_demoted = false;
 
  private:
@@ -91,6 +103,45 @@ class LinuxTiers : public FlatPolicy {
     PageList inactive;
     PageList active;
   };
+
+  bool holds_pages(Tier tier) const {
+    const auto& [inactive, active] = lists_[static_cast<size_t>(tier)];
+    return !inactive.empty() || !active.empty();
+  }
+
+  bool displace(Page page, Tier target) {
+    if (memory.capacity(target) < memory.size(page)) return false;
+    // A huge page needs many small victims, or one huge one.
+    std::vector<Page> victims;
+    uint64_t room = memory.capacity(target) - memory.used(target);
+    while ((victims.empty() || room < memory.size(page)) && holds_pages(target)) {
+      const Page next = victim(target);
+      if (memory.is_huge(next)) put_back(std::exchange(victims, {}));
+      leave(next);
+      victims.push_back(next);
+      room += memory.size(next);
+    }
+    const bool has_room = room >= memory.size(page) && (victims.size() > 1 || memory.can_exchange(page, victims[0]));
+    if (!has_room) {
+      put_back(victims);
+      return false;
+    }
+
+    leave(page);
+    if (victims.size() == 1) {
+      memory.exchange(page, victims[0], true);
+    } else if (target == Tier::dram) {
+      memory.exchange({&page, 1}, victims, true);
+    } else {
+      memory.exchange(victims, {&page, 1}, true);
+    }
+    for (const Page moved : victims) join(moved);
+    join(page);
+    return true;
+  }
+  void put_back(const std::vector<Page>& pages) {
+    for (const Page page : pages) list_of(page).push_back(page);
+  }
 
   PageList& list_of(Page page) {
     Lists& lists = lists_[static_cast<size_t>(memory.tier(page))];

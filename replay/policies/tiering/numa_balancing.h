@@ -19,6 +19,11 @@ class NumaBalancing : public LinuxTiers {
                              "whether each round takes twice as long as the last, up to 60 turns");
   }
 
+  void on_split(Page head) {
+    LinuxTiers::on_split(head);
+    for (const Page part : memory.other_parts(head)) armed_at_[part] = armed_at_[head];
+  }
+
  protected:
   // Called first for each reference.
   bool takes_hint_fault(Page page) {
@@ -50,13 +55,15 @@ class NumaBalancing : public LinuxTiers {
 
   void scan() {
     if (residents.empty()) return;
-    const double in_a_second = pace.ticks(1) / static_cast<double>(residents.size());
+    const double in_a_second = pace.ticks(1) / static_cast<double>(resident_frames);
     const double least = std::max(least_gap_, in_a_second);
     const double gap = std::clamp(longest_round * in_a_second, least, least * slowdown_);
-    for (; next_scan_ <= pace.now(); next_scan_ += gap) {
+    while (next_scan_ <= pace.now()) {
       if (left_in_round_ == 0) left_in_round_ = residents.size();
       const Page page = residents.front();
       residents.rotate();
+      // Its rate is one of bytes, so a huge page takes as long as all its parts.
+      next_scan_ += gap * memory.size(page);
       if ((arms_dram || memory.tier(page) == Tier::pcm) && !std::exchange(flags[page].armed, true))
         armed_at_[page] = pace.now();
       if (--left_in_round_ != 0) continue;

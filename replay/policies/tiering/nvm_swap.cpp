@@ -1,5 +1,4 @@
 #include "replay/policies/tiering/linux_tiers.h"
-#include "replay/support/messages.h"
 
 namespace hm {
 namespace {
@@ -8,10 +7,7 @@ class NvmSwap : public LinuxTiers {
  public:
   explicit NvmSwap(const Setup& setup) : LinuxTiers(setup) {
     arms_demoted = true;
-    note(
-        "nvm-swap lacks its authors' wear levelling, Heap-Wear, so its max_line_writes and lifetime_years "
-        "are "
-        "not theirs");
+    memory.caveat("no-levelling", "it lacks its authors' wear levelling (Heap-Wear), so its max_line_writes and lifetime_years are not theirs");
   }
 
   void access(Access access) {
@@ -27,9 +23,13 @@ class NvmSwap : public LinuxTiers {
  private:
   void load_into_dram(Page page) {
     if (memory.full()) evict_one();
+    // Linux does not swap to make room for a huge page.
+    if (!memory.fits(page, Tier::dram)) page = memory.fall_back_to_small_page();
+    // No frame is kept free, so the faulting thread swaps a page out itself.
     if (memory.full(Tier::dram)) {
-      const Background kswapd(memory);
-      migrate(victim(Tier::dram));
+      const Page oldest = victim(Tier::dram);
+      if (!memory.fits(oldest, Tier::pcm)) memory.split(oldest);
+      migrate(oldest);
     }
     load(page, Tier::dram);
   }
@@ -47,6 +47,7 @@ const RegisterFlat<NvmSwap> nvm_swap({
         "found.",
     .family = Family::tiering,
     .least_pcm = 0,
+    .must_move = true,
 });
 
 }  // namespace

@@ -23,6 +23,11 @@ class Pact : public LinuxTiers {
     if (window_.due()) end_window();
   }
 
+  void on_release(Page page) {
+LinuxTiers::on_release(page);
+criticality_[page] = std::min(criticality_[page], 0.0);
+}
+
  private:
   static constexpr double miss_cycles = 771;
   static constexpr double most_for_a_sample = 262143;
@@ -45,11 +50,13 @@ class Pact : public LinuxTiers {
     const Background runtime(memory);
     bool queued = false;
     for (const Page page : sampled_) {
+      // It may have left memory since.
+      if (!residents.contains(page)) continue;
       if (criticality_[page] < 0) track(page);
       criticality_[page] += stall;
       remember(criticality_[page]);
       if (criticality_[page] < top_bin_ * bin_width_ || memory.tier(page) != Tier::pcm) continue;
-      migrate(page);
+      if (memory.can_queue()) migrate(page);
       queued = true;
     }
     sampled_.clear();
@@ -118,6 +125,7 @@ const RegisterFlat<Pact> pact({
     .family = Family::tiering,
     .least_pcm = 0,
     .uses_device = true,
+    .must_move = true,
 });
 
 }  // namespace

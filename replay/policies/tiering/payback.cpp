@@ -25,6 +25,14 @@ class Payback : public FlatPolicy {
     if (ticks_.due()) tick();
   }
 
+  void on_release(Page page) {
+write_off(ledger_[page]);
+ledger_[page] = {};
+if (memory.tier(page) == Tier::pcm) return slow_.remove(page);
+fast_.remove(page);
+if (victim_ == page) victim_ = fast_.front();
+}
+
  private:
   using Account = SavingsLedger::Account;
   static_assert(sizeof(Account) + sizeof(PageLink) <= 16, "payback may keep 16 bytes for a page");
@@ -34,8 +42,8 @@ class Payback : public FlatPolicy {
   void fault(Page page) {
     const bool short_of_memory = memory.full();
     const bool to_dram = short_of_memory || !memory.full(Tier::dram) || new_pages_repay();
-    if (page == pages_) {
-      ++pages_;
+    if (page >= pages_) {
+      pages_ = page + 1;
       mean_first_saving_ = recent_first_saving() * (1 - newest_share_);
       saved_by_newest_ = 0;
     }
@@ -88,6 +96,11 @@ class Payback : public FlatPolicy {
     account.owed = price;
     ledger_.mark_old(account);
     slow_.remove(page);
+    if (!memory.full(Tier::dram)) {
+      fast_.push_back(page);
+      if (victim_ == no_page) victim_ = page;
+      return memory.migrate(page);
+    }
     slow_.push_back(replace_victim(page));
     memory.exchange(page, slow_.back());
   }
@@ -115,6 +128,12 @@ class Payback : public FlatPolicy {
 
   // The hand moves on, and the least promising page that it has passed is the next to leave.
   void look_for_victim(size_t steps) {
+    const auto lead = static_cast<float>(patience_ * price * ledger_.weight());
+    // A frame that a release has freed saves nothing, and so is the first to be given away.
+    if (fast_.empty() || (!slow_.empty() && fast_.size() < setup.dram_pages)) {
+      bar_ = lead;
+      return;
+    }
     double least = ledger_.promise(victim_);
     for (steps = std::min(steps, fast_.size()); steps > 0; --steps, fast_.rotate()) {
       const double promise = ledger_.promise(fast_.front());
@@ -122,7 +141,7 @@ class Payback : public FlatPolicy {
       least = promise;
       victim_ = fast_.front();
     }
-    bar_ = ledger_[victim_].saved + static_cast<float>(patience_ * price * ledger_.weight());
+    bar_ = ledger_[victim_].saved + lead;
   }
 
   void tick() {
@@ -197,6 +216,8 @@ const RegisterPayback payback({
     .family = Family::tiering,
     .least_pcm = 0,
     .uses_device = true,
+    .needs_two_tiers = true,
+    .must_move = true,
 });
 
 }  // namespace

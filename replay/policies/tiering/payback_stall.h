@@ -1,5 +1,5 @@
 // payback:saving=stall. It knows only what a kernel could: samples of slow demand misses, and DRAM's accessed
-// bits. One daemon makes its moves, one at a time, and each takes effect when the daemon would have finished.
+// bits. Whenever the daemon has made its last moves, it asks for a batch of the best.
 // docs/payback.md has the reasoning.
 #pragma once
 
@@ -28,12 +28,17 @@ class StallPayback : public FlatPolicy {
   void after_serving(Access access) {
     const TimelineReadings& time = memory.timeline();
     if (access.tier == Tier::pcm && time.demand_miss && sampler_.take()) sample(access.page);
-    if (time.now_ns >= busy_until_) run_daemon();
+    if (has_work() && memory.daemon_is_idle()) plan_batch();
   }
 
+  void on_release(Page page) {
+residents_.remove(page);
+if (memory.tier(page) == Tier::dram) leave_dram(page);
+}
+
  private:
-  enum class Job { none, make_room, promote };
   static constexpr uint64_t refs_per_look = 4;
+  static constexpr uint64_t least_looks = 4;
   static constexpr uint64_t most_looks = 64;  // at a time
   static constexpr uint64_t looks_beside_move = 8;
   static constexpr double look_ns = 20;
@@ -48,7 +53,7 @@ class StallPayback : public FlatPolicy {
       if (memory.tier(old) == Tier::dram) leave_dram(old);
       memory.evict(old);
     }
-    memory.load(page, free_frames() > 0 ? Tier::dram : Tier::pcm);
+    memory.load(page, memory.fits_now(page, Tier::dram) || memory.full(Tier::pcm) ? Tier::dram : Tier::pcm);
     residents_.enter(page, false);
     rates_.open(page, trust_, now());
     if (memory.tier(page) == Tier::dram) enter_dram(page);
@@ -71,7 +76,9 @@ class StallPayback : public FlatPolicy {
     for (Page other = first; other < end; ++other) {
       if (memory.tier(other) != Tier::pcm) continue;
       const double value = rates_.value(other);
-      if (value > least) wanted_.set(other, {-static_cast<float>(value), other});
+      if (value <= least) continue;
+      wanted_.set(other, {-static_cast<float>(value), other});
+      has_candidates_ = true;
     }
   }
 
@@ -85,21 +92,23 @@ class StallPayback : public FlatPolicy {
   // What a slow page must be worth.
   double bar() { return price() + (fast_.empty() ? 0 : lead * rates_.promise(victim(), now())); }
 
-  void run_daemon() {
-    if (job_ != Job::none) finish(std::exchange(job_, Job::none));
-    double ns = 0;
-    if (rooms_wanted_ > 0 && new_page_repays()) {
-      job_ = Job::make_room;
-      ns += demotion_ns_;
-    } else if (choose_promotion()) {
-      job_ = Job::promote;
-      ns += promotion_ns_ + demotion_ns_;
+  uint64_t looks_due() const { return (now() - scanned_at_) / refs_per_look; }
+  bool has_work() const { return has_candidates_ || rooms_wanted_ > 0 || looks_due() >= least_looks; }
+
+  // A batch shares its fixed cost, and a bounded one keeps the choice of its last pages fresh.
+  void plan_batch() {
+    uint64_t moves = 0;
+    for (; moves < batch_moves_ && memory.can_queue(); ++moves) {
+      if (rooms_wanted_ > 0 && new_page_repays() && !memory.full(Tier::pcm)) {
+        memory.migrate(take_victim());
+        continue;
+      }
+      const Page page = choose_promotion();
+      if (page == no_page) break;
+      promote(page);
     }
     // Looks must not crowd out moves.
-    const uint64_t most = job_ == Job::none ? most_looks : looks_beside_move;
-    if (const uint64_t looks = (now() - scanned_at_) / refs_per_look; looks >= 4)
-      ns += scan(std::min(looks, most));
-    busy_until_ = memory.timeline().now_ns + ns;
+    if (looks_due() >= least_looks) scan(std::min(looks_due(), moves == 0 ? most_looks : moves * looks_beside_move));
   }
 
   bool new_page_repays() {
@@ -108,22 +117,17 @@ class StallPayback : public FlatPolicy {
   }
 
   // The best first, since the daemon may have no time for the rest.
-  bool choose_promotion() {
-    while ((chosen_ = wanted_.pop()) != no_page) {
-      if (memory.tier(chosen_) != Tier::pcm) continue;
-      rates_.add_samples(chosen_, 0, sampler_.period(), now());
-      if (rates_.value(chosen_) > bar()) return true;
+  Page choose_promotion() {
+    for (Page page = wanted_.pop(); page != no_page; page = wanted_.pop()) {
+      if (memory.tier(page) != Tier::pcm) continue;
+      rates_.add_samples(page, 0, sampler_.period(), now());
+      if (rates_.value(page) > bar()) return page;
     }
-    return false;
+    has_candidates_ = false;
+    return no_page;
   }
 
-  void finish(Job job) {
-    if (job == Job::make_room) {
-      if (fast_.empty() || memory.full(Tier::pcm)) return;
-      return memory.migrate(take_victim());
-    }
-    const Page page = chosen_;
-    if (memory.tier(page) != Tier::pcm) return;
+  void promote(Page page) {
     if (free_frames() > reserve_ || fast_.empty()) {
       memory.migrate(page);
     } else {
@@ -134,13 +138,11 @@ class StallPayback : public FlatPolicy {
     enter_dram(page);
   }
 
-  // Returns the daemon's time.
-  double scan(uint64_t looks) {
+  void scan(uint64_t looks) {
     scanned_at_ = now();
     looks = std::min<uint64_t>(looks, fast_.size());
     for (uint64_t i = 0; i < looks; ++i, fast_.rotate()) look_at(fast_.front());
     memory.spend(look_ns * static_cast<double>(looks));
-    return look_ns * static_cast<double>(looks);
   }
   void look_at(Page page) {
     rates_.add_accessed_bit(page, std::exchange(accessed_[page], 0) != 0, now());
@@ -175,8 +177,10 @@ class StallPayback : public FlatPolicy {
   const double horizon_ = parameters.real("horizon") * turn_;
   const double trust_ = frames_ * 4;
   const double daemon_share_ = parameters.real("daemon");
-  const double promotion_ns_ = move_ns(device_, Tier::pcm, setup.page_size, setup.line_size);
-  const double demotion_ns_ = move_ns(device_, Tier::dram, setup.page_size, setup.line_size);
+  const double promotion_ns_ = move_ns(device_, {1, 0, setup.page_size}, setup.line_size);
+  const double demotion_ns_ = move_ns(device_, {0, 1, setup.page_size}, setup.line_size);
+  // Each is two pages.
+  const uint64_t batch_moves_ = std::max<uint64_t>(static_cast<uint64_t>(device_.software.batch_pages) / 2, 1);
   const uint64_t reserve_ = std::min<uint64_t>(setup.dram_pages / 100, 32);  // of frames, for new pages
 
   const Background daemon_{memory};
@@ -190,10 +194,8 @@ class StallPayback : public FlatPolicy {
   Clock residents_{memory};
 
   PageHeap<std::pair<float, Page>> wanted_{memory};  // by value, negated
-  Page chosen_ = no_page;
+  bool has_candidates_ = false;
   uint64_t rooms_wanted_ = 0;
-  Job job_ = Job::none;
-  double busy_until_ = 0;
   uint64_t scanned_at_ = 0;
 };
 

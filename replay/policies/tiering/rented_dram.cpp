@@ -18,6 +18,8 @@ Routes::Routes(const Setup& setup, bool may_evict)
       leave(costs.demote),
       round_trip(enter + leave),
       retire(leave) {
+  // A page that is released leaves for nothing.
+  if (setup.releases_pages) retire = 0;
   if (!may_evict) return;
   const double storage = setup.device->storage_ns;
   enter = least(enter, storage + costs.fill_dram);

@@ -4,7 +4,6 @@
 #include <fmt/core.h>
 
 #include "replay/policies/tiering/daemon_tiers.h"
-#include "replay/support/messages.h"
 
 namespace hm {
 
@@ -27,20 +26,42 @@ class SampledTiers : public DaemonTiers {
   // Of a read that has been served.
   bool sees_read() const { return !demand_only_ || memory.timeline().demand_miss; }
 
-  // The parameter `sample`, or what stands for the period of a system that has only huge pages.
-  uint64_t period_for_huge_pages(const char* system, uint64_t original) const {
-    if (parameters.count("sample") != 0) return parameters.count("sample");
+  // For a system that has only huge pages. A small page needs more samples to be judged as one of those is.
+  class SamplerByPageSize {
+   public:
+    SamplerByPageSize(FlatMemory& memory, uint64_t small_period, uint64_t huge_period)
+        : memory_(memory), periods_{small_period, huge_period}, samplers_{{memory, small_period}, {memory, huge_period}} {}
+
+    Sampler& of(Page page) { return samplers_[memory_.is_huge(page) ? 1 : 0]; }
+    void set_speed(uint64_t times) {
+      for (size_t size = 0; size < 2; ++size) samplers_[size].set_period(periods_[size] / times);
+    }
+
+   private:
+    const FlatMemory& memory_;
+    uint64_t periods_[2];
+    Sampler samplers_[2];
+  };
+
+  // At the parameter `sample`, or at what stands for the original's period.
+  SamplerByPageSize sampler_for_huge_pages(uint64_t original) {
+    if (const uint64_t given = parameters.count("sample"); given != 0) return {memory, given, given};
     const uint64_t period = pace.sample_period(static_cast<double>(original), huge_page_bytes);
     if (memory.timed() && period < original) {
-      note(
-          fmt::format("{} was built for 2MiB pages. To judge these it samples {} times as often, and pays "
-                      "for that in program_ns; compare --page-size 2MiB, or {}:sample={}",
-                      system, original / period, system, original));
+      memory.caveat(small_pages_caveat,
+          fmt::format("it was built for 2MiB pages. To judge these it samples {} times as often, and pays "
+                      "for that in program_ns; compare --thp always, or :sample={}", original / period, original));
     }
-    return period;
+    return {memory, period, original};
+  }
+  // Call it for each page that is loaded.
+  void note_page_size(Page page) {
+    if (memory.is_huge(page)) memory.withdraw_caveat(small_pages_caveat);
   }
 
  private:
+  static constexpr const char* small_pages_caveat = "built-for-huge-pages";
+
   const bool demand_only_ = parameters.choice("loads") == "demand";
 };
 

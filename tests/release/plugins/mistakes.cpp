@@ -2,6 +2,9 @@
 #include <hmreplay/pacing.h>
 #include <hmreplay/policy.h>
 
+#include <cmath>
+#include <cstdlib>
+
 namespace {
 using namespace hm;
 
@@ -30,6 +33,20 @@ struct Mistaken : FlatPolicy {
     if (mistake == "counter") ++Counter(memory, "undeclared");
     if (mistake == "division") counts[0] = static_cast<int>(memory.now() / spare.size());
     if (mistake == "endless") dram.sweep([](Page) { return true; });
+    if (mistake == "infinite") memory.spend(INFINITY);
+    if (mistake == "not-a-number") memory.spend(NAN);
+    if (mistake == "abort") std::abort();
+    if (mistake == "int") throw 7;
+    if (mistake == "exception") throw std::exception();
+    if (mistake == "recursion") counts[0] = recurse(nullptr);
+    if (mistake == "small-split") memory.split(0);
+    if (mistake == "no-such-tier") memory.migrate(0, 5);
+  }
+
+  // Each call needs its caller's frame, so no compiler can make a loop of it.
+  [[gnu::noinline]] int recurse(const volatile int* outer) {
+    const volatile int depth = outer == nullptr ? 1 : *outer | 1;
+    return depth == 0 ? 0 : recurse(&depth) + depth;
   }
 
   const std::string mistake = parameters.choice("mistake");
@@ -42,7 +59,7 @@ const RegisterFlat<Mistaken> mistaken({
     .parameters = {Parameter::choice("mistake",
                                      {"no-load", "wrong-list", "wrong-list-touched", "pushed-twice",
                                       "never-pushed", "empty-moved", "empty-pushed", "empty-indexed",
-                                      "empty-rotated", "device", "address", "counter", "division", "endless"},
+                                      "empty-rotated", "device", "address", "counter", "division", "endless", "infinite", "not-a-number", "abort", "int", "exception", "recursion", "small-split", "no-such-tier"},
                                      "what it does wrong")},
 });
 

@@ -1,10 +1,11 @@
 // Values over ranges that do not overlap.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 
-namespace hm::placement {
+namespace hm {
 
 template <class Value>
 class RangeMap {
@@ -13,6 +14,16 @@ class RangeMap {
   const Value* find(uint64_t at) const {
     const auto range = ranges_.upper_bound(at);
     return range != ranges_.end() && range->second.start <= at ? &range->second.value : nullptr;
+  }
+
+  // How much of a range has a value that passes `test`.
+  template <class Test>
+  uint64_t length_where(uint64_t start, uint64_t end, Test test) const {
+    uint64_t length = 0;
+    for (auto range = ranges_.upper_bound(start); range != ranges_.end() && range->second.start < end; ++range) {
+      if (test(range->second.value)) length += std::min(range->first, end) - std::max(range->second.start, start);
+    }
+    return length;
   }
 
   // Calls `lost(value, length)` for each piece that goes.
@@ -60,4 +71,4 @@ void for_each_between(Map& map, uint64_t start, uint64_t end, Act act) {
   }
 }
 
-}  // namespace hm::placement
+}  // namespace hm
