@@ -1,4 +1,5 @@
-// What --detail=yes says of the kernels in programs/waits.c, against values worked out by hand.
+// What --detail=yes says of the kernels in programs/waits.c and programs/core.c, against values worked out by
+// hand.
 #include <gmock/gmock.h>
 
 #include <filesystem>
@@ -31,6 +32,7 @@ struct Detailed : RecordBatch {
       extend(thread, batch.thread);
       extend(work, batch.work);
       extend(waits_for, batch.waits_for);
+      extend(notes, batch.notes);
       extend(events, batch.events);
       extend(allocations, batch.allocations);
     }
@@ -126,6 +128,81 @@ TEST(Detail, HalfOfTheRandomBranchesAreMispredictedAndFewOfTheRegular) {
   EXPECT_NEAR(on_nodes, kernel_lines / 2.0, 100);
   EXPECT_LE(random.all(CoreAction::branch).size(), on_nodes + 5);
   EXPECT_LT(kernel("regular_branches").all(CoreAction::branch).size(), 30U);
+}
+
+Detailed core_kernel(const std::string& name, const std::string& flags = "") {
+  return Detailed(flags + " --instr-atstart=no -- core-kernels " + name);
+}
+
+TEST(Detail, AnAddressFromTwoMissesWaitsForBoth) {
+  const Detailed trace = core_kernel("two_sources");
+  const std::vector<size_t> sums = trace.misses_in(1);
+  const std::vector<size_t> firsts = trace.misses_in(2);
+  const std::vector<size_t> seconds = trace.misses_in(3);
+  ASSERT_EQ(sums.size(), kernel_lines);
+  for (size_t i = 0; i < sums.size(); ++i) {
+    ASSERT_THAT((std::vector{sums[i] - trace.waits_for[sums[i]], sums[i] - trace.notes[sums[i]].other_miss}),
+                testing::UnorderedElementsAre(firsts.at(i), seconds.at(i)))
+        << i;
+  }
+}
+
+TEST(Detail, WithAnL2EachHitBeyondL1IsAnEventThatWaitsForTheOneBefore) {
+  for (const auto& [l2, action] :
+       {std::pair{"256KiB", CoreAction::l2_load}, {"64KiB", CoreAction::ll_load}}) {
+    const Detailed trace = core_kernel("ring", "--L2=" + std::string(l2) + ",8,64");
+    EXPECT_EQ(trace.misses_in(2).size(), kernel_lines);
+    const auto chained =
+        std::ranges::count(trace.all(action), 1, [](const CoreEvent& hit) { return hit.notes.hit; });
+    // Three more rounds, of which the first hit waits for a miss.
+    EXPECT_EQ(chained, 3 * kernel_lines - 1) << l2;
+  }
+  EXPECT_THAT(core_kernel("ring").all(CoreAction::l2_load), testing::IsEmpty());
+}
+
+TEST(Detail, ATlbMissSaysWhereItsEntryIsForEachSizeOfPage) {
+  for (const auto& [tlb, misses] : {std::pair{"32,4", 4 * 64}, {"128,4", 64}}) {
+    const Detailed trace = core_kernel("pages", "--TLB=" + std::string(tlb));
+    std::map<PageWalk, int> small;
+    std::map<PageWalk, int> huge;
+    for (const size_t miss : trace.misses_in(1)) {
+      ++small[trace.notes[miss].walks.small];
+      ++huge[trace.notes[miss].walks.huge];
+    }
+    // A line of the table has the entries of eight pages.
+    EXPECT_EQ(small[PageWalk::memory], 8) << tlb;
+    EXPECT_EQ(small[PageWalk::l2], misses - 8) << tlb;
+    EXPECT_EQ(huge[PageWalk::memory], 1) << tlb;
+    EXPECT_EQ(huge[PageWalk::none], 4 * 64 - 1) << tlb;
+  }
+}
+
+// Half of 10,000 tosses has a standard deviation of 50.
+TEST(Detail, CountsTheStoresAndTheMispredictionsBetweenMisses) {
+  const Detailed trace = core_kernel("coins");
+  std::vector<CoreNotes> notes = trace.notes;
+  for (const CoreEvent& event : trace.events) notes.push_back(event.notes);
+  size_t mispredictions = trace.all(CoreAction::branch).size();
+  size_t stores = 0;
+  for (const CoreNotes& note : notes) {
+    mispredictions += note.mispredictions;
+    stores += note.stores;
+  }
+  EXPECT_NEAR(mispredictions, 5000, 200);
+  EXPECT_NEAR(stores, 10000, 20);
+}
+
+// Two tables of 24 KiB do not fit one D1 of 32.
+TEST(Detail, WithAnL2EachThreadHasItsOwnL1) {
+  const auto l1_misses = [](const std::string& flags) {
+    const std::string command =
+        "hmreplay record -o t.hmt --instr-atstart=no " + flags + " -- core-kernels two_tables";
+    return std::stoi(
+        Sandbox().run(tool_environment() + command + " 2>&1 | sed -n 's/,//g; s/.*D1  misses://p'").out);
+  };
+  EXPECT_GT(l1_misses(""), 10000);
+  for (const char* flags : {"--L2=256KiB,8,64", "--device=cxl --detail=yes"})
+    EXPECT_THAT(l1_misses(flags), testing::AllOf(testing::Ge(2 * 384), testing::Lt(2 * 384 + 1000))) << flags;
 }
 
 TEST(Detail, ALockedInstructionOrAFenceFollowsEachMiss) {

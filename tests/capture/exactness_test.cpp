@@ -13,36 +13,42 @@ namespace {
 // The model as docs/capture.md words it, with no thought for speed.
 class PlainModel {
  public:
-  explicit PlainModel(const Hierarchy& caches) : i1_(caches.i1), d1_(caches.d1), ll_(caches.ll) {}
+  explicit PlainModel(const Hierarchy& caches) : i1_(caches.i1), d1_(caches.d1), ll_(caches.ll) {
+    if (caches.has_l2()) l2_.emplace(caches.l2);
+  }
 
   void access(const Record& access) {
     Cache& l1 = access.kind == Kind::fetch ? i1_ : d1_;
     const auto record = [&](std::vector<Record>& to, Kind kind, uint64_t address) {
       to.push_back({kind, address, access.instructions, access.thread});
     };
+    const auto read_ll = [&](uint64_t line) {
+      Line victim;
+      if (ll_.use(ll_.align(line), victim)) return;
+      record(left_ll, access.kind, ll_.align(line));
+      if (victim.dirty) record(left_ll, Kind::writeback, victim.address);
+    };
+    const auto write_ll = [&](uint64_t line) {
+      if (!ll_.make_dirty(line)) record(left_ll, Kind::writeback, ll_.align(line));
+    };
     for (uint64_t line = l1.align(access.address); line < access.address + access.bytes; line += l1.line) {
       Line victim;
       if (!l1.use(line, victim)) {
         record(left_l1, access.kind, line);
-        if (Line ll_victim; !ll_.use(ll_.align(line), ll_victim)) {
-          record(left_ll, access.kind, ll_.align(line));
-          if (ll_victim.dirty) record(left_ll, Kind::writeback, ll_victim.address);
-        }
+        Line l2_victim;
+        if (!l2_ || !l2_->use(l2_->align(line), l2_victim)) read_ll(line);
+        if (l2_victim.dirty) write_ll(l2_victim.address);
       }
       if (access.kind == Kind::store) l1.find(line)->dirty = true;
       if (!victim.dirty) continue;
       record(left_l1, Kind::writeback, victim.address);
-      if (Line* held = ll_.find(ll_.align(victim.address))) {
-        held->dirty = true;
-      } else {
-        record(left_ll, Kind::writeback, ll_.align(victim.address));
-      }
+      if (!l2_ || !l2_->make_dirty(victim.address)) write_ll(victim.address);
     }
   }
 
   size_t dirty_lines() const {
     std::set<uint64_t> lines;
-    for (const Cache* cache : {&d1_, &ll_}) {
+    for (const Cache* cache : {&d1_, l2_ ? &*l2_ : &ll_, &ll_}) {
       for (const auto& set : cache->sets) {
         for (const Line& line : set) {
           if (line.dirty) lines.insert(ll_.align(line.address));
@@ -75,6 +81,13 @@ class PlainModel {
       return nullptr;
     }
 
+    // Says if it was there.
+    bool make_dirty(uint64_t address) {
+      Line* held = find(align(address));
+      if (held != nullptr) held->dirty = true;
+      return held != nullptr;
+    }
+
     // Makes the line the most recent, and says if it was there.
     bool use(uint64_t address, Line& victim) {
       std::list<Line>& set = set_of(address);
@@ -99,6 +112,7 @@ class PlainModel {
   Cache i1_;
   Cache d1_;
   Cache ll_;
+  std::optional<Cache> l2_;
 };
 
 // The stack's address depends on the environment, so every run gets the same one.
@@ -201,6 +215,20 @@ INSTANTIATE_TEST_SUITE_P(
                     NamedCaches{"OneLineEach", {{8, 1, 8}, {8, 1, 8}, {64, 2, 32}}},
                     NamedCaches{"HugeFirstLevel", {{2097152, 2, 64}, {65536, 2, 64}, {16384, 4, 64}}}),
     [](const auto& info) { return info.param.name; });
+
+TEST(Capture, WithAnL2EqualsLackeyThroughThePlainModel) {
+  for (const uint32_t ll_line : {64, 128}) {
+    Hierarchy caches = small_caches;
+    caches.ll.line = ll_line;
+    caches.l2 = {12288, 4, 64};
+    const PlainModel model = model_of_lackey(caches);
+    for (const char* detail : {" --detail=no", " --detail=yes"}) {
+      const Capture capture(flags_for(caches) + " --L2=12288,4,64" + detail);
+      EXPECT_TRUE(same_records(capture.trace.records, model.left_ll)) << ll_line << detail;
+      EXPECT_EQ(numbers_after(capture.summary, "Still dirty:")[0], model.dirty_lines()) << ll_line << detail;
+    }
+  }
+}
 
 TEST_P(AnyGeometry, EveryLevelEqualsLackeyThroughThePlainModel) {
   const Hierarchy& caches = GetParam().caches;

@@ -50,6 +50,36 @@ TEST(RecordCommand, CacheSizesTakeUnits) {
             (Hierarchy{.d1 = {49152, 12, 64}, .ll = {33554432, 16, 64}}));
 }
 
+TEST(RecordCommand, TakesTheCachesOfADeviceAndShrinksThem) {
+  const Sandbox sandbox;
+  const auto caches_of = [&](const std::string& flags) {
+    const Outcome outcome = sandbox.run("hmreplay record -o t.hmt " + flags + " -- true");
+    EXPECT_EQ(outcome.status, 0) << outcome.err;
+    return read_file(sandbox.path("t.hmt")).info.geometry;
+  };
+  constexpr CacheGeometry l1{32768, 8, 64};
+  EXPECT_EQ(caches_of("--device=skylake-numa --detail=yes"),
+            (Hierarchy{l1, l1, {14080 * 1024, 11, 64}, {1 << 20, 16, 64}, {1536, 12}}));
+  // 20,480, 1,024 and 128 sets become 2,048, 102 and 13.
+  EXPECT_EQ(caches_of("--device=skylake-numa --detail=yes --shrink=10"),
+            (Hierarchy{l1, l1, {2048 * 11 * 64, 11, 64}, {102 * 16 * 64, 16, 64}, {13 * 12, 12}}));
+  sandbox.write("d.toml", "base = 'skylake-numa'\n[caches]\nl2 = 'none'\nll = '2MiB,16,64'\n");
+  EXPECT_EQ(caches_of("--D1=16KiB,4,64 --device d.toml"), (Hierarchy{l1, {16384, 4, 64}, {2 << 20, 16, 64}}));
+}
+
+TEST(RecordCommand, RefusesImpossiblePrivateCaches) {
+  for (const auto& [flags, message] : {std::pair{"--device=cxl --level=l1", "only with --level=llc"},
+                                       {"--L2=1MiB,8,128", "the line of L2"},
+                                       {"--TLB=100,8", "a multiple of the ways"},
+                                       {"--TLB=100", "expected ENTRIES,WAYS"},
+                                       {"--shrink=0", "from 1 to"},
+                                       {"--device=clx", "unknown device"}}) {
+    const Outcome outcome = Sandbox().run("hmreplay record -o t.hmt " + std::string(flags) + " -- true");
+    EXPECT_EQ(outcome.status, 2) << flags;
+    EXPECT_NE(outcome.err.find(message), std::string::npos) << outcome.err;
+  }
+}
+
 TEST(RecordCommand, ItReplacesOnlyATraceOrAnEmptyFile) {
   const Sandbox sandbox;
   sandbox.run(

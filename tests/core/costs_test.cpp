@@ -145,6 +145,9 @@ TEST(Devices, AMistakeIsRefusedWithItsLine) {
       {"[dram]\nwrite_ns = -1", "d:2: write_ns must be a number"},
       {"endurance = nan", "d:1: endurance must be a number"},
       {"base = 'clx'", "d:1: unknown base 'clx'"},
+      {"[caches]\nl2 = '1MiB,7,64'", "d:2: l2: the size must be a multiple"},
+      {"[caches]\nl3 = '1MiB,8,64'", "d:2: unknown key 'l3'"},
+      {"[caches]\ntlb = 1536", "d:2: tlb must be a quoted string"},
       {"pcm = 3", "d:1: pcm must be a table"},
       {"\nread_ns 3", "d:2: "},
       {"# nothing", "d: the device file is empty"}};

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Sets the timeline beside real runs. Usage: bench.sh BUILD [kernels] [programs] [triad] [speed]
+# Sets the timeline beside real runs. Usage: bench.sh BUILD [kernels] [containers] [programs] [triad] [speed]
 # ALONE is put before each command that is timed, such as "chrt -f 1". KEEP names a folder for the traces.
 set -euo pipefail
 export LC_ALL=C
@@ -13,10 +13,7 @@ folder=${KEEP:-$(mktemp -d)}
 [[ -n ${KEEP:-} ]] || trap 'rm -rf "$folder"' EXIT
 cd "$folder"
 
-calibrate() {
-  [[ -e host.toml ]] || "${alone[@]}" hmreplay calibrate -o host.toml
-  read -ra caches < <(grep -o -- '--I1.*' host.toml)
-}
+calibrate() { [[ -e host.toml ]] || "${alone[@]}" hmreplay calibrate -o host.toml; }
 
 # record TRACE OPTION... -- PROGRAM...
 record() { hmreplay record -q --detail="${detail:-yes}" -o "$@" >/dev/null 2>record.log || { cat record.log >&2 && false; }; }
@@ -33,26 +30,42 @@ compare() {
     END { printf "off by a median factor of %.2f, and at worst %.2f\n", (f[int((NR + 1) / 2)] + f[int(NR / 2) + 1]) / 2, f[NR] }'
 }
 
+# Each kernel's `instruction_ns` is what makes the model give its time on data that fit L1.
 bench_kernels() {
   local bytes=$((1 << 30)) name native cached
   calibrate
   "${alone[@]}" kernels $bytes 5 >native.txt
   "${alone[@]}" kernels 32768 5 >cached.txt
+  sed 's/^instruction_ns.*/instruction_ns = 0/' host.toml >no-work.toml
   paste native.txt cached.txt | while read -r name native _ cached; do
-    record "$name.hmt" --instr-atstart=no "${caches[@]}" -- kernels $bytes 1 "$name"
+    record "$name.hmt" --instr-atstart=no --device=host.toml -- kernels $bytes 1 "$name"
+    record cached.hmt --instr-atstart=no --device=host.toml -- kernels 32768 1 "$name"
     local each
-    each=$(awk "BEGIN { print $cached / $(in_dram instructions "$name.hmt") }")
+    each=$(in_dram instructions,program_ns cached.hmt --device no-work.toml |
+      awk -F, -v ns="$cached" '{ print (ns > $2 ? (ns - $2) / $1 : 0) }')
     sed "s/^instruction_ns.*/instruction_ns = $each/" host.toml >"$name.toml"
-    echo "$name ${native}e-6 $(in_dram program_ns "$name.hmt" --device "$name.toml")e-6"
+    echo "$name ${native}e-6 $(in_dram program_ns "$name.hmt" --device "$name.toml" --thp madvise)e-6"
   done >kernels.txt
   sed '/^bloom /,$d' kernels.txt | compare ms
   echo -e "\nHeld out until the model was fixed:"
   sed -n '/^bloom /,$p' kernels.txt | compare ms
 }
 
-# The median of five user times, in seconds.
-user_time() {
-  "${alone[@]}" bash -c 'TIMEFORMAT=%3U; for _ in 1 2 3 4 5; do time "$@" >/dev/null; done' - "$@" 2>&1 | sort -g | sed -n 3p
+bench_containers() {
+  local name native
+  calibrate
+  echo -e "\nPrograms that use the library's containers, on small pages, with the calibrated device alone:"
+  for name in $(containers); do
+    native=$(for _ in 1 2 3 4 5; do "${alone[@]}" containers "$name"; done | sort -g | sed -n 3p)
+    record "$name.hmt" --instr-atstart=no --device=host.toml -- containers "$name"
+    echo "$name $native $(in_dram program_ns "$name.hmt" --device host.toml)e-9"
+  done | compare s
+}
+
+# The median of five, user and system time together, in seconds.
+processor_time() {
+  "${alone[@]}" bash -c 'TIMEFORMAT="%3U %3S"; for _ in 1 2 3 4 5; do time "$@" >/dev/null; done' - "$@" 2>&1 |
+    awk '{ print $1 + $2 }' | sort -g | sed -n 3p
 }
 
 bench_programs() {
@@ -63,11 +76,10 @@ bench_programs() {
   echo -e "\nWhole programs, with the calibrated time of an instruction:"
   for name in hot-set join walks; do
     [[ $name == hot-set ]] || "./$name" make
-    record "$name.hmt" "${caches[@]}" -- "./$name"
-    local model
-    model=$(in_dram program_ns "$name.hmt" --device host.toml)e-9
-    echo "$name,huge-pages $(GLIBC_TUNABLES=glibc.malloc.hugetlb=1 user_time "./$name") $model" >&3
-    echo "$name,small-pages $(user_time "./$name") $model" >&4
+    record "$name.hmt" --device=host.toml -- "./$name"
+    echo "$name,huge-pages $(GLIBC_TUNABLES=glibc.malloc.hugetlb=1 processor_time "./$name")" \
+      "$(in_dram program_ns "$name.hmt" --device host.toml --thp always)e-9" >&3
+    echo "$name,small-pages $(processor_time "./$name") $(in_dram program_ns "$name.hmt" --device host.toml)e-9" >&4
   done 3>huge.txt 4>small.txt
   compare s <huge.txt
   compare s <small.txt
@@ -102,10 +114,11 @@ bench_speed() {
 }
 
 parts=("${@:2}")
-((${#parts[@]} > 0)) || parts=(kernels programs triad speed)
+((${#parts[@]} > 0)) || parts=(kernels containers programs triad speed)
 for part in "${parts[@]}"; do
   case $part in
     kernels) bench_kernels ;;
+    containers) bench_containers ;;
     programs) bench_programs ;;
     triad) bench_triad ;;
     speed) bench_speed ;;
