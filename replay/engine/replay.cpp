@@ -66,7 +66,10 @@ size_t Replayer::wave_width(size_t machines) const {
   if (!input_.can_reopen()) return machines;
   if (feedback_.tiers) return workers_.threads();
   const Setup& trace = feed_->facts().setup;
-  const uint64_t budget = options_.memory_budget != 0 ? options_.memory_budget : usable_memory() / 2;
+  uint64_t budget = options_.memory_budget != 0 ? options_.memory_budget : usable_memory() / 2;
+  // Blocks with their threads' steps, and the run with all in DRAM, come on top of a timed wave.
+  constexpr uint64_t timed_feed_bytes = uint64_t{64} << 20;
+  if (feed_->facts().timed) budget -= std::min(budget, timed_feed_bytes);
   // State and links with room for arrays to double, and a counter for each line.
   uint64_t machine_bytes = 1 + trace.expected_pages * (128 + 2 * uint64_t{trace.lines_per_page()});
   if (feed_->facts().timed) machine_bytes += Timeline::bytes_for(feed_->facts().threads);

@@ -1,5 +1,6 @@
 // The machine as users meet it: on captured programs, through the commands.
 #include <gmock/gmock.h>
+#include <sys/resource.h>
 
 #include "replay/trace/native/hmt.h"
 #include "tests/support/shell.h"
@@ -88,6 +89,9 @@ TEST_F(Commands, CaveatsReachResumedSweepsReportsAndFigures) {
 }
 
 TEST_F(Commands, EndedThreadsLeaveLittleBehind) {
+#ifdef __SANITIZE_ADDRESS__
+  GTEST_SKIP() << "a sanitizer keeps freed memory";
+#endif
   // Each of 10,000 threads is started by the first, misses once, and ends.
   RecordBatch batch;
   for (uint32_t thread = 2; thread < 10'002; ++thread) {
@@ -110,10 +114,15 @@ TEST_F(Commands, EndedThreadsLeaveLittleBehind) {
   sink->write(batch);
   sink->finish(info);
   box.write("t.hmt", bytes);
-  // A sanitized program cannot start under any such limit.
-  const Outcome outcome = box.run("(ulimit -d 204800; hmreplay --version) >/dev/null 2>&1 && ulimit -d 204800\n"
-                                  "hmreplay run t.hmt --device cxl --dram 10%..90%+10% --max-memory 200MiB -j 2");
-  EXPECT_EQ(outcome.status, 0) << outcome.err;
+  // A process of its own runs the command, since the kernel keeps one peak for all of a process's children.
+  const auto exit_with_peak_mib = [&] {
+    const int status = box.run("hmreplay run t.hmt --device cxl --dram 10%..90%+10% --max-memory 200MiB").status;
+    rusage usage{};
+    getrusage(RUSAGE_CHILDREN, &usage);
+    _exit(status != 0 ? 255 : static_cast<int>(std::min(usage.ru_maxrss / 1024, 254L)));
+  };
+  const auto is_within_limit = [](int status) { return WIFEXITED(status) && WEXITSTATUS(status) < 200; };
+  EXPECT_EXIT(exit_with_peak_mib(), is_within_limit, "");
 }
 
 TEST_F(Commands, MemtisAndTheManualsPluginGainFromSplitting) {
@@ -124,8 +133,8 @@ TEST_F(Commands, MemtisAndTheManualsPluginGainFromSplitting) {
                              "-p memtis:sample=19:period=0.05:split=no,memtis:sample=19:period=0.05,splitter,first-touch");
   const CsvRow& whole = rows.at(0);
   EXPECT_EQ(whole.at("splits"), "0");
-  // DRAM holds at most four of the 24 huge pages, which are all alike. The hot parts alone take nine reads in ten.
-  EXPECT_LT(number(whole, "dram_hit_ratio"), 0.2);
+  // The 24 huge pages are alike. DRAM holds four, and the hot parts of the one that neither tier had room for.
+  EXPECT_NEAR(number(whole, "dram_hit_ratio"), 5.0 / 24, 0.01);
   EXPECT_GT(number(rows.at(1), "dram_hit_ratio"), 0.5);
   EXPECT_LT(number(rows.at(1), "program_ns"), 0.9 * number(whole, "program_ns"));
   EXPECT_GT(number(rows.at(2), "dram_hit_ratio"), 0.85);
@@ -172,7 +181,8 @@ TEST_F(Commands, AnExperimentTakesTheSameSettings) {
   const auto rows = box.rows("hmreplay sweep e.toml -o out >&2 && cat out/results.csv");
   ASSERT_EQ(rows.size(), 2 * 2 * 3);
   EXPECT_EQ(rows[2].at("huge_pages"), "0");
-  EXPECT_EQ(rows[11].at("huge_pages"), "24");
+  // The tiers hold no more than the footprint, so one of the 24 straddles them as small pages.
+  EXPECT_EQ(rows[11].at("huge_pages"), "23");
   EXPECT_EQ(rows[11].at("tiers"), "dram=50% cxl=rest");
   EXPECT_EQ(rows[11].at("freed_memory"), "kept");
 }

@@ -80,7 +80,7 @@ TEST(HugePages, ACollapseGathersThePartsAndFillsTheRest) {
       EXPECT_FALSE(memory.can_collapse(0, 1));
     }
     if (reference == 2) memory.collapse(0, 0);
-    if (reference == 3) EXPECT_EQ(memory.size(access.page), 512);
+    EXPECT_TRUE(reference != 3 || memory.size(access.page) == 512);
   });
   const Row row = row_of(one_huge_page().read(600, 3).read(900), {"puppet", {512, 511}});
   EXPECT_EQ(at(row, "collapses"), 1);

@@ -35,7 +35,7 @@ TEST(Tiers, APolicyCanNameEach) {
   puppetry([](FlatMemory& memory, Access access, uint64_t reference) {
     if (reference == 0) memory.load(access.page, memory.tiers() - 1);
     if (reference == 1) memory.migrate(access.page, 1);
-    if (reference == 3) EXPECT_EQ(memory.tier(access.page), Tier::pcm);
+    EXPECT_TRUE(reference != 3 || memory.tier(access.page) == Tier::pcm);
   });
   const Row row = row_of(Program().read(1, 4), {"puppet", {1, 1, 1}, three_tiers()});
   EXPECT_THAT(reads_by_tier(row), ElementsAre(0, 3, 1));
