@@ -25,20 +25,23 @@ const RegisterColumns common_columns(10,
                                        "write-backs, or store misses with --writes", Column::needs_writes}});
 
 const RegisterColumns trace_columns(
-    110, {{"page_size", "Page size", "bytes", "--page-size", Column::is_setting},
-          {"line_size", "Line size", "bytes", "what one reference moves", Column::is_setting},
-          {"write_records", "Writes are", "", "--writes", Column::is_text | Column::is_setting},
-          {"warmup", "Warm-up", "references", "--warmup", Column::is_setting},
-          {"footprint_pages", "Footprint", "pages", "the most that were resident at once, the warm-up included"},
-          {"instructions", "Instructions", "instructions", "after the warm-up, where the trace counts them"},
-          {"trace_complete", "Trace is complete", "", "no when the capture was cut short", Column::is_text}});
+    110,
+    {{"page_size", "Page size", "bytes", "--page-size", Column::is_setting},
+     {"line_size", "Line size", "bytes", "what one reference moves", Column::is_setting},
+     {"write_records", "Writes are", "", "--writes", Column::is_text | Column::is_setting},
+     {"warmup", "Warm-up", "references", "--warmup", Column::is_setting},
+     {"footprint_pages", "Footprint", "pages", "the most that were resident at once, the warm-up included"},
+     {"instructions", "Instructions", "instructions", "after the warm-up, where the trace counts them"},
+     {"trace_complete", "Trace is complete", "", "no when the capture was cut short", Column::is_text}});
 
 const RegisterColumns kernel_setting_columns(
-    later_columns,
-    {{"interval", "Interval", "", "--intervals: which stretch of the run, from 1", Column::is_setting | Column::in_table},
-     {"thp", "Huge pages", "", "--thp; empty where the trace cannot show them", Column::is_text | Column::is_setting},
-     {"freed_memory", "Freed memory", "", "released, or kept with --keep-freed; empty where the trace cannot show it",
-      Column::is_text | Column::is_setting}});
+    later_columns, {{"interval", "Interval", "", "--intervals: which stretch of the run, from 1",
+                     Column::is_setting | Column::in_table},
+                    {"thp", "Huge pages", "", "--thp; empty where the trace cannot show them",
+                     Column::is_text | Column::is_setting},
+                    {"freed_memory", "Freed memory", "",
+                     "released, or kept with --keep-freed; empty where the trace cannot show it",
+                     Column::is_text | Column::is_setting}});
 
 }  // namespace
 
@@ -48,7 +51,7 @@ ReferenceStream::ReferenceStream(const Input& input, const Consumers& consumers,
   columns.dependences &= info().has_detail;
   columns.sites &= info().has_detail;
   columns.threads |= columns.dependences;
-  if (columns.dependences) step_maker_.emplace(info().line_size);
+  if (columns.dependences) step_maker_.emplace(info(), input.open.page_size);
   keeps_records_ = columns.instructions || columns.threads || columns.sites;
   columns.instructions |= input.warmup != 0 || input.intervals != 0;
   thp_ = choose_thp();
@@ -58,7 +61,8 @@ ReferenceStream::ReferenceStream(const Input& input, const Consumers& consumers,
                                     .line_size = info().line_size,
                                     .thp = thp_,
                                     .keeps_freed = input.keeps_freed,
-                                    .writes_are_stores = input.writes == Writes::store_miss, .starts_late = info().starts_late};
+                                    .writes_are_stores = input.writes == Writes::store_miss,
+                                    .starts_late = info().starts_late};
     address_space_.emplace(rules, numbering_);
   }
   pipeline_.end().want(columns);
@@ -67,7 +71,8 @@ ReferenceStream::ReferenceStream(const Input& input, const Consumers& consumers,
 std::optional<Thp> ReferenceStream::choose_thp() const {
   const char* obstacle = nullptr;
   if (input_.sample < 1) obstacle = "--sample leaves out most of each huge page";
-  if (input_.open.page_size != 4096) obstacle = "it puts huge pages beside small ones, so --page-size must be 4KiB";
+  if (input_.open.page_size != 4096)
+    obstacle = "it puts huge pages beside small ones, so --page-size must be 4KiB";
   if (!pipeline_.has_allocations())
     obstacle = "it needs the program's mappings; capture with --detail=yes, and replay without --mix";
   if (obstacle == nullptr) return input_.thp.value_or(Thp::madvise);
@@ -117,7 +122,8 @@ bool ReferenceStream::next(ReferenceBlock& block) {
       batch_used_ = ended_ = !pipeline_.end().read(batch_);
       next_record_ = next_hint_ = 0;
       if (address_space_ && !ended_) address_space_->begin(batch_);
-      if (address_space_ && !batch_.thread.empty()) threads_ = std::max(threads_, std::ranges::max(batch_.thread));
+      if (address_space_ && !batch_.thread.empty())
+        threads_ = std::max(threads_, std::ranges::max(batch_.thread));
     } else {
       filled += convert(block, filled, limit - filled);
     }

@@ -31,8 +31,9 @@ const RegisterColumns job_columns(100,
                                    {"pcm", "PCM size", "", "--pcm, as it was given", named_setting}});
 
 const RegisterColumns later_job_columns(
-    later_columns, {{"tiers", "Tier sizes", "", "--tier, as it was given", named_setting},
-                    {"elapsed_ns", "Program time so far", "ns", "with --intervals: program_ns up to the end of this one"}});
+    later_columns,
+    {{"tiers", "Tier sizes", "", "--tier, as it was given", named_setting},
+     {"elapsed_ns", "Program time so far", "ns", "with --intervals: program_ns up to the end of this one"}});
 
 void report_job(Row& row, const Job& job) {
   row.set("policy", job.policy.spelling);
@@ -58,7 +59,9 @@ class AllInDram final : public Machine {
  public:
   explicit AllInDram(const Setup& setup) : setup_(setup) {}
 
-  void replay(const ReferenceBlock& block) override { serve_from_one_tier(block, *setup_.timeline, 0, setup_.page_size); }
+  void replay(const ReferenceBlock& block) override {
+    serve_from_one_tier(block, *setup_.timeline, 0, setup_.page_size);
+  }
   void reset_counters() override {}
   void report(Row& /*row*/, const Pricing& /*pricing*/) const override {}
 
@@ -73,8 +76,10 @@ std::optional<Silence> silence_for(const Job& job) {
 void check_tiers(const PolicyInfo& policy, const Device& device, const TraceFacts& trace) {
   if (has_plain_tiers(device)) return;
   const bool is_flat = policy.family == Family::flat || policy.family == Family::tiering;
-  if (!is_flat || (device.tiers() > 2 && (policy.needs_two_tiers || policy.keeps_copies)) || policy.foresight == Foresight::unaided) {
-    throw Unsuited(fmt::format("it works only on DRAM and one slower tier, and {} has {}", device.name, join(device.tier_names, ", ")));
+  if (!is_flat || (device.tiers() > 2 && (policy.needs_two_tiers || policy.keeps_copies)) ||
+      policy.foresight == Foresight::unaided) {
+    throw Unsuited(fmt::format("it works only on DRAM and one slower tier, and {} has {}", device.name,
+                               join(device.tier_names, ", ")));
   }
   if (trace.sample < 1) throw UsageError("--sample works only on DRAM and one slower tier");
 }
@@ -114,15 +119,22 @@ bool Run::can_time(const PolicyInfo& policy) {
 }
 
 Run::Run(std::span<const Job> jobs, const TraceFacts& trace, std::optional<Explainer> explainer)
-    : jobs_(jobs), setup_(trace.setup), doubt_about_sample_(trace.doubt_about_sample), has_instructions_(trace.has_instructions), has_intervals_(trace.has_intervals), explainer_(std::move(explainer)) {
+    : jobs_(jobs),
+      setup_(trace.setup),
+      doubt_about_sample_(trace.doubt_about_sample),
+      has_instructions_(trace.has_instructions),
+      has_intervals_(trace.has_intervals),
+      explainer_(std::move(explainer)) {
   const Job& job = jobs.front();
   const PolicyInfo& policy = *job.policy.info;
   const auto silence = silence_for(job);
   const PolicyScope scope(job.policy.spelling, machine_);
   scope.run([&] {
-check_tiers(policy, job.device, trace);
-check_suited(policy, trace); });
-  frames_ = frames_for(policy, job.sizes, job.device, setup_.page_size, trace.whole_footprint, setup_.expected_pages);
+    check_tiers(policy, job.device, trace);
+    check_suited(policy, trace);
+  });
+  frames_ = frames_for(policy, job.sizes, job.device, setup_.page_size, trace.whole_footprint,
+                       setup_.expected_pages);
   const Frames frames = trace.sample == 1 ? frames_
                                           : sampled_frames(policy, frames_, trace.sample, setup_.footprint,
                                                            trace.whole_footprint);
@@ -144,15 +156,15 @@ check_suited(policy, trace); });
   // An online policy must not act differently when its neighbours happen to need a first pass.
   if (policy.foresight == Foresight::none) setup_.footprint = 0;
   if (explainer_) setup_.explainer = &*explainer_;
-  if (trace.timed && can_time(policy))
-    setup_.timeline = &timeline_.emplace(job.device, setup_.line_size);
+  if (trace.timed && can_time(policy)) setup_.timeline = &timeline_.emplace(job.device, setup_.line_size);
   scope.run([&] { machine_ = policy.make(setup_); });
 }
 
 void Run::replay(const ReferenceBlock& block) {
   const auto silence = silence_for(jobs_.front());
   if (block.interval > past_intervals_.size()) {
-    past_intervals_.push_back(count(has_instructions_ ? std::optional(block.instructions_before) : std::nullopt, {}));
+    past_intervals_.push_back(
+        count(has_instructions_ ? std::optional(block.instructions_before) : std::nullopt, {}));
     restart_counters(block);
   }
   if (std::exchange(warming_, block.warmup) && !warming_) restart_counters(block);
@@ -198,10 +210,16 @@ std::vector<Row> Run::rows(const ReferenceStream& stream, const Run* in_dram) co
   for (size_t job = 0; job < jobs_.size(); ++job) {
     double elapsed_ns = 0;
     for (size_t interval = 0; interval <= past_intervals_.size(); ++interval) {
-      Row& row = rows.emplace_back(interval < past_intervals_.size() ? past_intervals_[interval][job] : last[job]);
+      Row& row =
+          rows.emplace_back(interval < past_intervals_.size() ? past_intervals_[interval][job] : last[job]);
       stream.report(row, interval);
       machine_->report_caveats(row);
       if (!doubt_about_sample_.empty()) add_caveat(row, "small-sample", doubt_about_sample_);
+      if (timeline_ && stream.info().geometry && !stream.info().has_notes()) {
+        add_caveat(row, "old-trace",
+                   "its trace is from an earlier release and lacks page walks and faults and most stores and "
+                   "branches. Its time is too short and its slowdown may be far off; capture it again");
+      }
       if (timeline_ && in_dram != nullptr) Timeline::report_slowdown(row, in_dram->program_ns(interval));
       elapsed_ns += program_ns(interval);
       if (timeline_ && has_intervals_) row.set("elapsed_ns", elapsed_ns);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "replay/results/caveats.h"
 #include "replay/support/messages.h"
@@ -61,8 +62,10 @@ void note_surprises(const std::vector<Row>& rows, const std::vector<std::string>
 }
 
 std::string what_time_needs(const Row& row, const std::string& column) {
-  const bool timed_column = column.starts_with("program_") || column == "demand_misses" ||
-                            column == "software_ns" || column.starts_with("daemon_") || column == "elapsed_ns";
+  static const std::set<std::string> others{"demand_misses", "tlb_misses", "compute_ns",  "stall_ns",
+                                            "walk_ns",       "kernel_ns",  "software_ns", "elapsed_ns"};
+  const bool timed_column =
+      column.starts_with("program_") || column.starts_with("daemon_") || others.contains(column);
   if (!timed_column || row.find("program_ns") != nullptr) return "";
   if (row.text("policy").starts_with("bound")) return "the bound is one on memory's time alone";
   if (row.find("family") != nullptr && !is_flat(row) && row.text("family") != "dram-cache")

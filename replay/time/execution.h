@@ -18,6 +18,10 @@ class Execution {
   Execution(const Execution&) = delete;
   Execution& operator=(const Execution&) = delete;
 
+  // Before each block.
+  void begin(const ThreadSteps& steps) {
+    if (steps.has_only_huge_pages) pages_.make_all_huge();
+  }
   // Every step goes to one of these two, in order.
   void take_event(const ThreadStep& step);
   [[gnu::always_inline]] Core::Times take_reference(const ThreadStep& step, TierIndex tier,

@@ -12,6 +12,7 @@ class Gauges {
       : execution_(execution), stalls_(device, line_size) {}
 
   void begin(const ThreadSteps& steps);
+  void map_huge(uint64_t address, bool is_huge) { stalls_.map_huge(address, is_huge); }
   // Just after the execution has taken it.
   void add_reference(const ThreadStep& step, TierIndex tier, bool demand_miss, double issued,
                      double idle_latency_ns);

@@ -15,13 +15,17 @@ namespace hm {
 class Pages {
  public:
   static constexpr unsigned page_bits = 12;
+  static constexpr uint64_t huge_bytes = 2 << 20;
   static constexpr uint32_t page_of(uint64_t address) { return static_cast<uint32_t>(address >> page_bits); }
 
   void map_huge(uint32_t page, bool is_huge) {
     if (is_huge) huge_.insert(page >> level_bits);
     if (!is_huge) huge_.erase(page >> level_bits);
   }
-  bool is_huge(uint32_t page) const { return !huge_.empty() && huge_.contains(page >> level_bits); }
+  void make_all_huge() { are_all_huge_ = true; }
+  bool is_huge(uint32_t page) const {
+    return are_all_huge_ || (!huge_.empty() && huge_.contains(page >> level_bits));
+  }
 
   // A page table stays in the tier where it was first needed. It maps 2 MiB of small pages, or 1 GiB of huge.
   TierIndex table_tier(uint32_t page, bool is_huge, TierIndex serving) {
@@ -50,6 +54,7 @@ class Pages {
     uint64_t cached_until = 0;
   };
 
+  bool are_all_huge_ = false;
   std::unordered_set<uint32_t> huge_;
   std::unordered_map<uint32_t, TierIndex> table_tiers_;
   std::array<Cleared, 512> cleared_{};

@@ -14,6 +14,8 @@ Stalls::Stalls(const Device& device, uint32_t line_size)
 
 const std::vector<double>& Stalls::of(const ThreadSteps& steps) {
   steps_ = &steps;
+  fast_.begin(steps);
+  slow_.begin(steps);
   stalls_.assign(steps.size(), 0);
   round_ = stretch_ = 0;
   for (size_t i = 0; i < steps.size(); ++i) {

@@ -17,6 +17,11 @@ class Stalls {
 
   // For the blocks in order. It gives a stall for each step, which holds until the next call.
   const std::vector<double>& of(const ThreadSteps& steps);
+  // It holds from the next block on.
+  void map_huge(uint64_t address, bool is_huge) {
+    fast_.map_huge(address, is_huge);
+    slow_.map_huge(address, is_huge);
+  }
 
  private:
   static constexpr double negligible = 1e-6;

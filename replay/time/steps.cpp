@@ -14,11 +14,16 @@ namespace hm {
 
 class StepMaker::State {
  public:
-  explicit State(uint32_t line_size) : line_bits_(static_cast<unsigned>(std::countr_zero(line_size))) {}
+  State(const TraceInfo& trace, uint64_t page_size)
+      : line_bits_(static_cast<unsigned>(std::countr_zero(trace.line_size))),
+        has_notes_(trace.has_notes()),
+        has_only_huge_pages_(page_size >= Pages::huge_bytes) {}
 
   [[gnu::flatten]] void make(const RecordBatch& records, ThreadSteps& steps) {
     steps_ = &steps;
     steps.clear();
+    steps.has_notes = has_notes_;
+    steps.has_only_huge_pages = has_only_huge_pages_;
     steps.reserve(records.size() + records.events.size());
     size_t next = 0;
     for (const CoreEvent& event : records.events) {
@@ -205,6 +210,8 @@ class StepMaker::State {
   }
 
   unsigned line_bits_;
+  bool has_notes_;
+  bool has_only_huge_pages_;
   ThreadSteps* steps_ = nullptr;
   uint64_t step_ = reach;  // the latest one's number; so step 0 is out of reach
   std::unordered_map<uint32_t, Thread> threads_;
@@ -218,7 +225,8 @@ class StepMaker::State {
   uint64_t last_pause_ = 0;
 };
 
-StepMaker::StepMaker(uint32_t line_size) : state_(std::make_unique<State>(line_size)) {}
+StepMaker::StepMaker(const TraceInfo& trace, uint64_t page_size)
+    : state_(std::make_unique<State>(trace, page_size)) {}
 StepMaker::~StepMaker() = default;
 
 void StepMaker::make(const RecordBatch& records, ThreadSteps& steps) { state_->make(records, steps); }

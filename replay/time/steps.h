@@ -10,6 +10,7 @@
 namespace hm {
 
 struct RecordBatch;
+struct TraceInfo;
 
 // A record or an event of the trace. A *link* counts steps back to an earlier one, and is 0 for none.
 struct ThreadStep {
@@ -70,12 +71,15 @@ struct ThreadStep {
   bool is_in_stream() const { return lead == Lead::stream || lead == Lead::stride; }
 };
 
-struct ThreadSteps : std::vector<ThreadStep> {};
+struct ThreadSteps : std::vector<ThreadStep> {
+  bool has_notes = false;  // or the trace lacks page walks, hits, most stores and most mispredicted branches
+  bool has_only_huge_pages = false;
+};
 
 // For the blocks of one trace, in order.
 class StepMaker {
  public:
-  explicit StepMaker(uint32_t line_size);
+  StepMaker(const TraceInfo& trace, uint64_t page_size);
   ~StepMaker();
 
   void make(const RecordBatch& records, ThreadSteps& steps);

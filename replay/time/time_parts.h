@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstddef>
+#include <numeric>
 
 namespace hm {
 
@@ -17,6 +18,7 @@ enum class Part {
 struct TimeParts {
   double& operator[](Part part) { return ns[static_cast<size_t>(part)]; }
   double operator[](Part part) const { return ns[static_cast<size_t>(part)]; }
+  double total() const { return std::accumulate(ns.begin(), ns.end(), 0.0); }
 
   friend TimeParts operator+(TimeParts one, const TimeParts& other) {
     for (size_t part = 0; part < one.ns.size(); ++part) one.ns[part] += other.ns[part];

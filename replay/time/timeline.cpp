@@ -12,14 +12,24 @@ namespace {
 
 const RegisterColumns time_columns(
     180, {{"program_ns", "Program time", "ns", "the run after the warm-up; needs a trace with detail"},
-          {"program_slowdown", "Program slowdown", "fraction", "against all in the fastest tier", Column::in_table},
+          {"program_slowdown", "Program slowdown", "fraction", "against all in the fastest tier",
+           Column::in_table},
           {"demand_misses", "Demand misses", "references", "load misses that no prefetch covered"},
           {"software_ns", "Software time", "ns",
-           "that the program's threads spend on moves, shootdowns, hint faults, samples and waiting for the daemon"},
+           "of program_ns: moves, shootdowns, hint faults, samples and waiting for the daemon"},
           {"daemon_ns", "Daemon time", "ns", "that the daemon's cores work while the program runs"}});
 
-const RegisterColumns daemon_columns(
-    later_columns, {{"daemon_cores", "Daemon cores", "cores", "that serve the queue of moves, from the device"}});
+const RegisterColumns daemon_columns(later_columns, {{"daemon_cores", "Daemon cores", "cores",
+                                                      "that serve the queue of moves, from the device"}});
+
+const RegisterColumns part_columns(
+    later_columns,
+    {{"compute_ns", "Compute time", "ns",
+      "of program_ns: instructions, mispredicted branches and hits in the caches"},
+     {"stall_ns", "Stall time", "ns", "of program_ns: waiting for the tiers' latency and bandwidth"},
+     {"walk_ns", "Page-walk time", "ns", "of program_ns: waiting for page walks"},
+     {"kernel_ns", "Kernel time", "ns", "of program_ns: page faults, system calls and storage"},
+     {"tlb_misses", "TLB misses", "references", "of the last-level TLB, in all threads"}});
 
 // A daemon is overloaded if it is asked for nearly all that its cores can do, or if the program spends a
 // noticeable share of its time waiting for room in its queue.
@@ -32,8 +42,9 @@ struct Timeline::State {
   struct Counters {
     double start_ns = 0;
     double daemon_start_ns = 0;  // what the daemon had worked by then
+    TimeParts start_parts{};
+    uint64_t start_tlb_misses = 0;
     uint64_t demand_misses = 0;
-    double software_ns = 0;
     double waited_for_queue_ns = 0;
   };
 
@@ -55,13 +66,16 @@ struct Timeline::State {
       gauges->add_reference(step, tier, demand, times.issued, device.tier(tier).read_ns + extra_ns);
   }
 
-  void hold_thread(double ns) {
-    counters.software_ns += ns;
-    execution.hold(ns);
-  }
-  void hold_program(double ns) {
-    counters.software_ns += ns;
-    execution.hold_all(ns);
+  // The critical path may since have moved to a thread that had more of some part before. Then the others
+  // shrink in proportion, so that all still add up.
+  TimeParts parts_since_start() const {
+    TimeParts parts = execution.parts() - counters.start_parts;
+    const double total_ns = parts.total();
+    for (double& ns : parts.ns) ns = std::max(ns, 0.0);
+    if (parts.total() == total_ns) return parts;
+    const double scale = parts.total() > 0 ? std::max(total_ns, 0.0) / parts.total() : 0;
+    for (double& ns : parts.ns) ns *= scale;
+    return parts;
   }
 
   // The copy takes bandwidth from both tiers for as long as it lasts.
@@ -81,25 +95,26 @@ struct Timeline::State {
     if (batch_reference != present_reference || batch_pages >= software.batch_pages) {
       batch_reference = present_reference;
       batch_pages = 0;
-      hold_thread(software.batch_ns);
+      execution.hold(software.batch_ns);
       // The other threads lose the time of an interrupt. The mover loses that too, and the rest of its wait.
       if (const size_t others = execution.awake_threads() - 1; others != 0) {
-        hold_program(software.shootdown_ns);
-        hold_thread(shootdown_wait_ns(software, others) - software.shootdown_ns);
+        execution.hold_all(software.shootdown_ns);
+        execution.hold(shootdown_wait_ns(software, others) - software.shootdown_ns);
       }
     }
     ++batch_pages;
     const double ns = move_ns(device, copy, line_size);
     book_copy(copy, execution.now(), execution.now() + ns);
-    hold_thread(ns);
+    execution.hold(ns);
   }
 
-  // Only a move that has ended takes its toll, so one that outlasts the program costs nothing and does nothing.
+  // Only a move that has ended takes its toll, so one that outlasts the program costs nothing and does
+  // nothing.
   void settle_moves(double until_ns) {
     while (!under_way.empty() && under_way.front().end_ns <= until_ns) {
       const DaemonCores::Booking& move = under_way.front();
       book_copy(move.copy, move.start_ns, move.end_ns);
-      if (move.opens_batch) hold_program(device.software.shootdown_ns);
+      if (move.opens_batch) execution.hold_all(device.software.shootdown_ns);
       under_way.pop_front();
     }
   }
@@ -113,7 +128,8 @@ struct Timeline::State {
   const ThreadSteps* steps = nullptr;
   const ThreadStep* next = nullptr;
   const ThreadStep* end = nullptr;
-  size_t served = 0;  // of this block
+  bool has_notes = true;  // as the steps say
+  size_t served = 0;      // of this block
   // Of the latest batch that a thread made itself.
   size_t batch_reference = SIZE_MAX;
   double batch_pages = 0;
@@ -121,7 +137,8 @@ struct Timeline::State {
   Counters counters;
 };
 
-Timeline::Timeline(const Device& device, uint32_t line_size) : state_(std::make_unique<State>(device, line_size)) {}
+Timeline::Timeline(const Device& device, uint32_t line_size)
+    : state_(std::make_unique<State>(device, line_size)) {}
 Timeline::~Timeline() = default;
 
 // Its slices of time, the buffers of the threads that are awake, and a little for each that ever was.
@@ -129,6 +146,8 @@ uint64_t Timeline::bytes_for(uint64_t threads) { return (uint64_t{8} << 20) + th
 
 void Timeline::begin(const ThreadSteps& steps) {
   state_->steps = &steps;
+  state_->execution.begin(steps);
+  state_->has_notes = steps.has_notes;
   state_->next = steps.data();
   state_->end = steps.data() + steps.size();
   state_->served = 0;
@@ -144,7 +163,9 @@ void Timeline::end() {
 void Timeline::reset_counters() {
   State& state = *state_;
   state.counters = {.start_ns = state.execution.elapsed_ns(),
-                    .daemon_start_ns = state.daemon.worked_ns(state.execution.finish())};
+                    .daemon_start_ns = state.daemon.worked_ns(state.execution.finish()),
+                    .start_parts = state.execution.parts(),
+                    .start_tlb_misses = state.execution.tlb_misses()};
 }
 
 void Timeline::serve(TierIndex tier) { state_->serve(tier, 0); }
@@ -167,16 +188,23 @@ void Timeline::turn_to(size_t reference) {
   if (reference != state.served) return;
   state.take_events();
   // A write-back happens beside its thread, and does not say how far that has come.
-  if (state.next != state.end && state.next->type != ThreadStep::Type::writeback) state.execution.approach(*state.next);
+  if (state.next != state.end && state.next->type != ThreadStep::Type::writeback)
+    state.execution.approach(*state.next);
 }
 
-void Timeline::first_touch(uint64_t /*address*/, TierIndex /*tier*/, uint64_t /*bytes*/) {}
+// A trace without notes does not say whether the program had touched the page before it began.
+void Timeline::first_touch(uint64_t address, TierIndex tier, uint64_t bytes) {
+  if (state_->has_notes) state_->execution.first_touch(address, tier, bytes);
+}
 
-void Timeline::map_huge(uint64_t address, bool is_huge) { state_->execution.map_huge(address, is_huge); }
+void Timeline::map_huge(uint64_t address, bool is_huge) {
+  state_->execution.map_huge(address, is_huge);
+  if (state_->gauges) state_->gauges->map_huge(address, is_huge);
+}
 
 void Timeline::storage_fault(TierIndex tier, uint64_t bytes) {
   transfer(tier, true, bytes / state_->line_size);
-  state_->execution.hold(state_->device.storage_ns);
+  state_->execution.hold(state_->device.storage_ns, Part::kernel);
 }
 
 void Timeline::transfer(TierIndex tier, bool write, uint64_t lines) {
@@ -184,11 +212,11 @@ void Timeline::transfer(TierIndex tier, bool write, uint64_t lines) {
   if (state_->gauges) state_->gauges->add_lines(tier, write, lines, state_->device.tier(tier).read_ns);
 }
 
-void Timeline::hint_fault() { state_->hold_thread(state_->device.software.hint_fault_ns); }
-void Timeline::sample() { state_->hold_thread(state_->device.software.sample_ns); }
+void Timeline::hint_fault() { state_->execution.hold(state_->device.software.hint_fault_ns); }
+void Timeline::sample() { state_->execution.hold(state_->device.software.sample_ns); }
 
 void Timeline::spend(double ns, Mover mover) {
-  if (mover == Mover::program) state_->hold_thread(ns);
+  if (mover == Mover::program) state_->execution.hold(ns);
   if (mover == Mover::daemon) state_->daemon.book_work(ns, state_->execution.finish());
 }
 
@@ -196,7 +224,8 @@ double Timeline::move_page(const PageCopy& copy, Mover mover) {
   State& state = *state_;
   if (mover == Mover::daemon) {
     const size_t threads = state.execution.awake_threads();
-    return state.under_way.emplace_back(state.daemon.book_move(copy, threads, state.execution.finish())).end_ns;
+    return state.under_way.emplace_back(state.daemon.book_move(copy, threads, state.execution.finish()))
+        .end_ns;
   }
   if (mover == Mover::program) {
     state.move_in_thread(copy);
@@ -219,7 +248,7 @@ void Timeline::wait_for_daemon(double until_ns, Awaited awaited) {
   State& state = *state_;
   const double ns = std::max(until_ns - state.execution.finish(), 0.0);
   if (awaited == Awaited::room_in_queue) state.counters.waited_for_queue_ns += ns;
-  state.hold_program(ns);
+  state.execution.hold_all(ns);
   state.settle_moves(until_ns);
 }
 
@@ -245,16 +274,24 @@ void Timeline::report(Row& row) const {
   const double daemon_ns = std::max(state.daemon.worked_ns(now_ns) - counters.daemon_start_ns, 0.0);
   row.set("program_ns", program_ns());
   row.set("demand_misses", counters.demand_misses);
-  row.set("software_ns", counters.software_ns);
+  const TimeParts parts = state.parts_since_start();
+  row.set("compute_ns", parts[Part::compute]);
+  row.set("stall_ns", parts[Part::stall]);
+  row.set("walk_ns", parts[Part::walk]);
+  row.set("kernel_ns", parts[Part::kernel]);
+  row.set("software_ns", parts[Part::software]);
+  if (state.has_notes) row.set("tlb_misses", state.execution.tlb_misses() - counters.start_tlb_misses);
   row.set("daemon_ns", daemon_ns);
   row.set("daemon_cores", uint64_t{state.daemon.cores()});
 
   const double asked_ns = daemon_ns + state.daemon.backlog_ns(now_ns);
   const double available_ns = program_ns() * static_cast<double>(state.daemon.cores());
-  if (asked_ns > overloaded_share * available_ns || counters.waited_for_queue_ns > noticeable_wait_share * program_ns()) {
-    add_caveat(row, caveat_codes::overloaded,
-               "its daemon cannot keep up with the moves that it asks for, so the row shows the daemon's limit more "
-               "than the policy; raise daemon_cores in a device file");
+  if (asked_ns > overloaded_share * available_ns ||
+      counters.waited_for_queue_ns > noticeable_wait_share * program_ns()) {
+    add_caveat(
+        row, caveat_codes::overloaded,
+        "its daemon cannot keep up with the moves that it asks for, so the row shows the daemon's limit more "
+        "than the policy; raise daemon_cores in a device file");
   }
 }
 

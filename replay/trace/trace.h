@@ -104,6 +104,9 @@ struct TraceInfo {
   std::optional<uint64_t> peak_live_4k;  // likewise, and only with detail
   std::string ending;                    // of the captured run: see hmtrace/model/ending.h
   bool complete = true;                  // final once read() has returned false
+
+  // Of the core, with detail. A trace from before there was a TLB has none.
+  bool has_notes() const { return geometry && geometry->has_tlb(); }
 };
 
 class TraceSource {

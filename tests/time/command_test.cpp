@@ -35,7 +35,7 @@ TEST_F(TimedCommand, InterleaveKeepsToItsWeightsOrSaysThatItCannot) {
   const std::string roomy = "-p interleave:dram=9:pcm=1 --memory 200% --dram 50%";
   EXPECT_EQ(number("pcm_fills", roomy), 100);
   EXPECT_NEAR(number("program_ns", roomy), 900 * 200 + 100 * 400, 1);
-  EXPECT_EQ(sandbox.run("hmreplay run t.hmt " + roomy).err, "");
+  EXPECT_THAT(sandbox.run("hmreplay run t.hmt " + roomy).err, Not(HasSubstr("against the weights")));
   EXPECT_EQ(number("dram_fills", "-p interleave --dram 20%"), 200);
   EXPECT_THAT(sandbox.run("hmreplay run t.hmt -p interleave").err, HasSubstr("against the weights"));
 }

@@ -34,7 +34,7 @@ class Executed : public Execution {
   uint64_t demand_misses = 0;
 
  private:
-  StepMaker maker_{64};
+  StepMaker maker_{TraceInfo{}, 4096};
 };
 
 Device with_instructions_of(double ns) {

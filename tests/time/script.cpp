@@ -46,9 +46,9 @@ Script& Script::event(CoreAction action, uint32_t waits_for, uint64_t value) {
   return *this;
 }
 
-std::string Script::hmt() const {
+std::string Script::hmt(const Hierarchy& caches) const {
   TraceInfo info;
-  info.geometry = Hierarchy{};
+  info.geometry = caches;
   info.has_detail = true;
   info.instructions = instructions_;
   std::string bytes;

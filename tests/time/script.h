@@ -21,8 +21,8 @@ class Script {
   Script& event(CoreAction action, uint32_t waits_for = 0, uint64_t value = 0);
 
   const RecordBatch& batch() const { return batch_; }
-  // The bytes of a .hmt file.
-  std::string hmt() const;
+  // The bytes of a .hmt file. Unless `caches` has a TLB, it is like one from before there were notes.
+  std::string hmt(const Hierarchy& caches = {}) const;
 
  private:
   RecordBatch batch_;

@@ -42,7 +42,7 @@ double slow_ns(const Script& script, const Device& device) {
 
 Played::Played(const Script& script, const Device& device)
     : timeline(device, 64), references_(script.batch().size()) {
-  StepMaker(64).make(script.batch(), steps_);
+  StepMaker(TraceInfo{}, 4096).make(script.batch(), steps_);
   timeline.begin(steps_);
 }
 
