@@ -8,8 +8,10 @@
 namespace hm {
 
 void PageFlags::declare(Flags& flags) {
-  flags.text("--thp", thp_, "Where a trace with detail gets huge pages: never, madvise or always (default: madvise)");
-  flags.toggle("--keep-freed", keeps_freed_, "Let unmapped and discarded memory keep its frames, and count it in the footprint");
+  flags.text("--thp", thp_,
+             "Where a trace with detail gets huge pages: never, madvise or always (default: madvise)");
+  flags.toggle("--keep-freed", keeps_freed_,
+               "Let unmapped and discarded memory keep its frames, and count it in the footprint");
 }
 
 Input PageFlags::applied_to(Input input) const {
@@ -22,7 +24,7 @@ void ReplayFlags::declare(Flags& flags) {
   flags.text("--device", device_,
              "pcm, pcm-500, pcm-board, optane, cxl or a TOML file; a list gives a row each");
   flags.text("--native-time", native_time_,
-             "The program's real time in DRAM, such as 12.3s; the time of an instruction is fitted to it");
+             "The program's real time in DRAM, such as 12.3s; what the model cannot explain is added");
   flags.text("--wear-levelling", levelling_,
              "What lifetime assumes: none, start-gap or ideal; may be a list");
   flags.text("--warmup", warmup_, "Replay this many references, or a percentage of them, before counting");

@@ -1,6 +1,7 @@
 // What reads and writes cost. The slow tier is called `pcm` whatever it is made of.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -54,13 +55,21 @@ struct Software {
   double shootdown_ns = 800;         // that each running thread loses to the interrupt that flushes its TLB
   double shootdown_thread_ns = 200;  // that the mover waits for each such thread
   double daemon_cores = 1;           // that serve the queue of moves
-  double queue_pages = 65536;  // small pages that the queue holds
+  double queue_pages = 65536;        // small pages that the queue holds
   double syscall_ns = 200;           // of a system call that does next to nothing
   double io_ns = 350;                // of one on a file, a descriptor or the address space, besides its bytes
   double copy_gb_per_s = 6;          // at which such a call reads or writes them
   double fault_ns = 1000;            // of a first touch, besides clearing the page
 
   bool operator==(const Software&) const = default;
+};
+
+// How --native-time turns the model's time of one program into the real one; see time/unexplained.h.
+struct NativeFit {
+  double scale = 1;
+  double added_ns_per_instruction = 0;
+
+  bool operator==(const NativeFit&) const = default;
 };
 
 struct Device {
@@ -76,6 +85,7 @@ struct Device {
   std::vector<Technology> middle{};                    // the tiers between those two, fastest first
   std::vector<std::string> tier_names{"dram", "pcm"};  // of all tiers, for their columns and --tier
   Hierarchy caches{};                                  // for `record --device`
+  std::optional<NativeFit> native_fit{};
 
   TierIndex tiers() const { return static_cast<TierIndex>(middle.size() + 2); }
   TierIndex slowest() const { return tiers() - 1; }

@@ -3,51 +3,15 @@
 #include <fmt/core.h>
 
 #include <charconv>
-#include <cmath>
 #include <map>
 
 #include "replay/engine/feed.h"
 #include "replay/memory/one_tier.h"
 #include "replay/support/error.h"
 #include "replay/support/messages.h"
+#include "replay/time/unexplained.h"
 
 namespace hm {
-namespace {
-
-// Several cycles, which hardly any code averages without missing the last level.
-constexpr double doubtful_instruction_ns = 2;
-
-double time_in_dram(const Input& input, Device device, double instruction_ns) {
-  ReferenceStream stream(input, {.columns = {.dependences = true}, .device = &device});
-  if (!stream.info().has_detail)
-    throw UsageError("--native-time needs a timeline, and " + why_untimed(input));
-  device.core.instruction_ns = instruction_ns;
-  Timeline timeline(device, stream.info().line_size);
-  for (ReferenceBlock block; stream.next(block);) {
-    timeline.begin(*block.steps);
-    serve_from_one_tier(block, timeline, 0, input.open.page_size);
-    timeline.end();
-  }
-  return timeline.program_ns();
-}
-
-// The time rises with an instruction's, and nearly in a line, so the secant method takes a few steps.
-double solve(const Input& input, const Device& device, double native_ns, double least_ns) {
-  std::pair<double, double> before{0, least_ns};
-  double guess = Processor().instruction_ns;
-  for (int round = 0; round < 30; ++round) {
-    const double ns = time_in_dram(input, device, guess);
-    if (std::abs(ns - native_ns) <= 1e-4 * native_ns) return guess;
-    const double slope = (ns - before.second) / (guess - before.first);
-    before = {guess, ns};
-    // It is flat while bandwidth is the limit.
-    guess = slope > 0 ? std::clamp(guess + (native_ns - ns) / slope, guess / 16, guess * 16)
-                      : guess * (ns < native_ns ? 4 : 0.25);
-  }
-  throw DataError(input.name + ": no time of an instruction gives that --native-time");
-}
-
-}  // namespace
 
 double parse_duration(std::string_view text, std::string_view what) {
   static const std::map<std::string_view, double> units{{"ns", 1},  {"us", 1e3}, {"µs", 1e3},   {"ms", 1e6},
@@ -68,27 +32,24 @@ double parse_duration(std::string_view text, std::string_view what) {
 
 Device fit_native_time(Input input, Device device, double native_ns) {
   if (!input.can_reopen())
-    throw UsageError("--native-time reads the trace several times, and " + input.name +
-                     " can be read only once");
-  input.warmup = input.intervals = 0;
+    throw UsageError("--native-time reads the trace twice, and " + input.name + " can be read only once");
+  input.warmup = 0;
   input.warmup_share = 0;
-  const double least_ns = time_in_dram(input, device, 0);
-  const double fitted = least_ns < native_ns ? solve(input, device, native_ns, least_ns) : 0;
-  if (fitted == 0) {
-    warn(fmt::format(
-        "--native-time cannot be met: on {}, the misses alone take {:.4g} s, so instructions are taken as "
-        "free and the slowdown is too high. Use the device and the cache options that hmreplay calibrate "
-        "gives",
-        device.name, least_ns / 1e9));
-  } else if (fitted > doubtful_instruction_ns) {
-    warn(
-        fmt::format("--native-time gives an instruction {:.3g} ns on {}, which is very long. If it includes "
-                    "waiting, or more of the run than the trace holds, the slowdown is too low",
-                    fitted, device.name));
-  } else {
-    note(fmt::format("--native-time gives an instruction {:.3g} ns on {}", fitted, device.name));
+  ReferenceStream stream(input, {.columns = {.dependences = true}, .device = &device});
+  if (!stream.info().has_detail)
+    throw UsageError("--native-time needs a timeline, and " + why_untimed(input));
+  Timeline timeline(device, stream.info().line_size);
+  for (ReferenceBlock block; stream.next(block);) {
+    timeline.begin(*block.steps);
+    serve_from_one_tier(block, timeline, 0, input.open.page_size);
+    timeline.end();
   }
-  device.core.instruction_ns = fitted;
+  const double model_ns = timeline.program_ns();
+  if (model_ns <= 0) throw DataError(input.name + " takes no time, so --native-time cannot be set beside it");
+  note(fmt::format(
+      "on {}, the model gives {:.4g} s in DRAM, which is {:.3g} times --native-time; see unexplained_ns",
+      device.name, model_ns / 1e9, model_ns / native_ns));
+  device.native_fit = fit_to(native_ns, model_ns, timeline.instructions());
   return device;
 }
 

@@ -22,8 +22,8 @@ Walk::Walk(Input input, const std::string& asker, const Device* device)
         "{} needs allocations, and {} has no detail; capture it with hmreplay record --detail=yes", asker,
         input_.name));
   }
-  if (device != nullptr)
-    readings_ = &timeline_.emplace(*device, info().line_size).readings();
+  if (device != nullptr) readings_ = &timeline_.emplace(*device, info().line_size).readings();
+  if (device != nullptr && device->native_fit) stall_scale_ = device->native_fit->scale;
 }
 
 Device device_for(const Input& input, const std::string& name, const std::string& native_time) {

@@ -14,8 +14,8 @@ class Walk {
   Walk(Input input, const std::string& asker, const Device* device = nullptr);
 
   // Calls `on_allocation(allocation)`, `on_event(event)` for each step in a page's life, and
-  // `on_reference(batch, record, page, tally)`, where `page` is the dense number of a 4 KiB page. `sites` learns
-  // each batch first.
+  // `on_reference(batch, record, page, tally)`, where `page` is the dense number of a 4 KiB page. `sites`
+  // learns each batch first.
   template <class OnAllocation, class OnEvent, class OnReference>
   void run(SiteTable& sites, OnAllocation on_allocation, OnEvent on_event, OnReference on_reference) {
     for (ReferenceBlock block; stream_.next(block);) {
@@ -30,7 +30,7 @@ class Walk {
         if (record == batch.size()) return;
         const Reference reference = block.refs[record];
         on_reference(batch, record, reference.page,
-                     Tally{reference.write == 0, reference.write, readings_->stall_ns});
+                     Tally{reference.write == 0, reference.write, readings_->stall_ns * stall_scale_});
       };
       if (timeline_) {
         timeline_->begin(*block.steps);
@@ -44,7 +44,8 @@ class Walk {
   }
   template <class OnAllocation, class OnReference>
   void run(SiteTable& sites, OnAllocation on_allocation, OnReference on_reference) {
-    run(sites, on_allocation, [](const ReferenceBlock::Event& /*event*/) {}, on_reference);
+    run(
+        sites, on_allocation, [](const ReferenceBlock::Event& /*event*/) {}, on_reference);
   }
 
   const Input& input() const { return input_; }
@@ -58,6 +59,7 @@ class Walk {
   std::optional<Timeline> timeline_;
   const TimelineReadings untimed_{};
   const TimelineReadings* readings_ = &untimed_;
+  double stall_scale_ = 1;  // by --native-time
 };
 
 Input input_at(const std::string& path);

@@ -62,8 +62,9 @@ void note_surprises(const std::vector<Row>& rows, const std::vector<std::string>
 }
 
 std::string what_time_needs(const Row& row, const std::string& column) {
-  static const std::set<std::string> others{"demand_misses", "tlb_misses", "compute_ns",  "stall_ns",
-                                            "walk_ns",       "kernel_ns",  "software_ns", "elapsed_ns"};
+  static const std::set<std::string> others{"demand_misses", "tlb_misses", "compute_ns",
+                                            "stall_ns",      "walk_ns",    "kernel_ns",
+                                            "software_ns",   "elapsed_ns", "unexplained_ns"};
   const bool timed_column =
       column.starts_with("program_") || column.starts_with("daemon_") || others.contains(column);
   if (!timed_column || row.find("program_ns") != nullptr) return "";

@@ -98,6 +98,7 @@ class Core {
   }
   void drain();
 
+  uint64_t work() const { return work_; }
   // What an instruction has taken so far, on average.
   double pace_ns() const { return work_ == 0 ? 0 : finish() / to_double(work_); }
   double base_ns() const { return base_ns_; }

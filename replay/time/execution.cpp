@@ -141,6 +141,12 @@ void Execution::take_wait(const ThreadStep& step) {
   unknown_waits_ += step.type == Type::unknown_wait;
 }
 
+uint64_t Execution::work() const {
+  uint64_t work = 0;
+  for (const Thread& thread : threads_) work += thread.core.work();
+  return work;
+}
+
 void Execution::hold(double ns, Part part) {
   running_->held_ns += ns;
   running_->held_parts[part] += ns;

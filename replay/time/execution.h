@@ -76,6 +76,8 @@ class Execution {
 
   // The threads that have started, and are neither blocked nor ended. The running one counts.
   size_t awake_threads() const { return awake_threads_; }
+  // Of all threads so far.
+  uint64_t work() const;
   // Sleeps, and waits for what the trace does not hold. They take no time here.
   uint64_t unknown_waits() const { return unknown_waits_; }
   uint64_t tlb_misses() const { return tlb_misses_; }

@@ -6,6 +6,7 @@
 #include "replay/results/columns.h"
 #include "replay/time/daemon_cores.h"
 #include "replay/time/gauges.h"
+#include "replay/time/unexplained.h"
 
 namespace hm {
 namespace {
@@ -44,6 +45,8 @@ struct Timeline::State {
     double daemon_start_ns = 0;  // what the daemon had worked by then
     TimeParts start_parts{};
     uint64_t start_tlb_misses = 0;
+    uint64_t start_work = 0;
+    uint64_t start_unknown_waits = 0;
     uint64_t demand_misses = 0;
     double waited_for_queue_ns = 0;
   };
@@ -77,6 +80,8 @@ struct Timeline::State {
     for (double& ns : parts.ns) ns *= scale;
     return parts;
   }
+
+  double model_ns() const { return execution.elapsed_ns() - counters.start_ns; }
 
   // The copy takes bandwidth from both tiers for as long as it lasts.
   void book_copy(const PageCopy& copy, double start_ns, double end_ns) {
@@ -165,7 +170,9 @@ void Timeline::reset_counters() {
   state.counters = {.start_ns = state.execution.elapsed_ns(),
                     .daemon_start_ns = state.daemon.worked_ns(state.execution.finish()),
                     .start_parts = state.execution.parts(),
-                    .start_tlb_misses = state.execution.tlb_misses()};
+                    .start_tlb_misses = state.execution.tlb_misses(),
+                    .start_work = state.execution.work(),
+                    .start_unknown_waits = state.execution.unknown_waits()};
 }
 
 void Timeline::serve(TierIndex tier) { state_->serve(tier, 0); }
@@ -265,7 +272,12 @@ const TimelineReadings& Timeline::readings() {
   return state.gauges->readings();
 }
 
-double Timeline::program_ns() const { return state_->execution.elapsed_ns() - state_->counters.start_ns; }
+double Timeline::program_ns() const {
+  const std::optional<NativeFit>& fit = state_->device.native_fit;
+  return fit ? fitted_ns(*fit, state_->model_ns(), instructions()) : state_->model_ns();
+}
+
+uint64_t Timeline::instructions() const { return state_->execution.work() - state_->counters.start_work; }
 
 void Timeline::report(Row& row) const {
   const State& state = *state_;
@@ -284,10 +296,17 @@ void Timeline::report(Row& row) const {
   row.set("daemon_ns", daemon_ns);
   row.set("daemon_cores", uint64_t{state.daemon.cores()});
 
+  if (state.device.native_fit) report_unexplained(row, *state.device.native_fit, state.model_ns());
+  if (state.execution.unknown_waits() != counters.start_unknown_waits) {
+    add_caveat(row, "waits",
+               "the program slept or waited for something outside the trace; program_ns leaves that time out "
+               "and threads that took turns by it may seem to run side by side");
+  }
+
   const double asked_ns = daemon_ns + state.daemon.backlog_ns(now_ns);
-  const double available_ns = program_ns() * static_cast<double>(state.daemon.cores());
+  const double available_ns = state.model_ns() * static_cast<double>(state.daemon.cores());
   if (asked_ns > overloaded_share * available_ns ||
-      counters.waited_for_queue_ns > noticeable_wait_share * program_ns()) {
+      counters.waited_for_queue_ns > noticeable_wait_share * state.model_ns()) {
     add_caveat(
         row, caveat_codes::overloaded,
         "its daemon cannot keep up with the moves that it asks for, so the row shows the daemon's limit more "

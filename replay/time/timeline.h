@@ -32,6 +32,7 @@ class Timeline {
   void reset_counters();
   // Since then.
   double program_ns() const;
+  uint64_t instructions() const;
   void report(Row& row) const;
   // Adds the slowdown, against the time of the same references with the fastest tier serving all.
   static void report_slowdown(Row& row, double fastest_ns);
@@ -58,8 +59,8 @@ class Timeline {
 
   // Returns when a daemon will have finished it, on the clock below. Anyone else's is finished on return.
   double move_page(const PageCopy& copy, Mover mover);
-  // The clock of the daemons: how far the foremost thread has come. Reading it also takes the toll of the moves
-  // that have ended by then, in bandwidth and interrupts.
+  // The clock of the daemons: how far the foremost thread has come. Reading it also takes the toll of the
+  // moves that have ended by then, in bandwidth and interrupts.
   double catch_up();
   enum class Awaited { room_in_queue, frame };
   // Holds up the whole program until then.

@@ -46,15 +46,42 @@ TEST_F(TimedCommand, AWarmUpIsLeftOut) {
   EXPECT_EQ(number("demand_misses", "-p lru --dram 50% --warmup 500"), 500);
 }
 
-TEST_F(TimedCommand, NativeTimeFitsAnInstructionToTheWholeRun) {
-  // Misses take 100 µs of the 150, which leaves half a nanosecond for each instruction.
-  EXPECT_NEAR(number("program_ns", "-p lru --dram 100% --native-time 150us"), 150000, 15);
-  EXPECT_NEAR(number("program_slowdown", "-p lru --dram 0p --native-time 0.15ms --warmup 10%"), 200.0 / 150,
-              1e-3);
+// The model's own times are 200 µs in DRAM and 400 in the slow tier, of which 100 are instructions.
+TEST_F(TimedCommand, NativeTimeLeavesTheSlowdownAloneWithinTheModelsError) {
+  for (const double native_us : {150, 200, 300}) {
+    const std::string flags = " -p lru --native-time " + std::to_string(native_us) + "us";
+    EXPECT_NEAR(number("program_ns", "--dram 100%" + flags), native_us * 1e3, 15);
+    EXPECT_NEAR(number("unexplained_ns", "--dram 100%" + flags), (native_us - 200) * 1e3, 15);
+    EXPECT_NEAR(number("program_slowdown", "--dram 0p --warmup 10%" + flags), 1, 1e-3);
+  }
+}
+
+TEST_F(TimedCommand, TimeThatTheModelCannotExplainIsAddedAndHidesNoMiss) {
+  const auto row_for = [&](const std::string& native) {
+    return sandbox
+        .rows("hmreplay run t.hmt --device d.toml --format csv -p lru --dram 0p --native-time " + native)
+        .at(0);
+  };
+  // 300 µs of the 1000 double, and 700 stay.
+  const CsvRow row = row_for("1ms");
+  EXPECT_NEAR(std::stod(row.at("program_ns")), 1300e3, 100);
+  EXPECT_NEAR(std::stod(row.at("program_slowdown")), 0.3, 1e-3);
+  EXPECT_NEAR(std::stod(row.at("stall_ns")), 300e3, 100);
+  EXPECT_NEAR(std::stod(row.at("unexplained_ns")), 900e3, 100);
+
+  for (const auto& [native, is_far] :
+       {std::pair{"50us", true}, {"150us", false}, {"250us", false}, {"1ms", true}}) {
+    const CsvRow fitted = row_for(native);
+    double parts_ns = 0;
+    for (const char* part : {"compute_ns", "stall_ns", "walk_ns", "kernel_ns", "software_ns"})
+      parts_ns += std::stod(fitted.at(part));
+    EXPECT_NEAR(parts_ns, std::stod(fitted.at("program_ns")), 0.01) << native;
+    EXPECT_EQ(fitted.at("caveats").find("unexplained") != std::string::npos, is_far) << native;
+  }
+}
+
+TEST_F(TimedCommand, NativeTimeNeedsOneTraceThatCanBeReadAgain) {
   const std::string run = "hmreplay run t.hmt --device d.toml --native-time ";
-  EXPECT_THAT(sandbox.run(run + "150us").err, HasSubstr("an instruction 0.5 ns"));
-  EXPECT_THAT(sandbox.run(run + "50us").err, HasSubstr("the misses alone take 0.0001 s"));
-  EXPECT_THAT(sandbox.run(run + "1s").err, HasSubstr("very long"));
   EXPECT_THAT(sandbox.run(run + "1s t.hmt").err, HasSubstr("give one trace"));
   EXPECT_THAT(sandbox.run("cat t.hmt | hmreplay run - --native-time 1s").err, HasSubstr("only once"));
 }

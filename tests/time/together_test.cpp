@@ -88,6 +88,14 @@ TEST_F(Together, CodeThatRunsAloneIsNotBlamedForTheQueuesOfEarlierThreads) {
   EXPECT_NEAR(stall_ns("futex") / stall_ns("alone"), 1, 0.1);
 }
 
+TEST_F(Together, ARowSaysIfItLeavesOutASleepOrAWaitForAnotherProcess) {
+  EXPECT_THAT(row("naps alone").at("caveats"), testing::HasSubstr("waits"));
+  EXPECT_THAT(row("reads_input alone", "echo text").at("caveats"), testing::HasSubstr("waits"));
+  // These end by another thread's doing, which the trace holds.
+  for (const char* arguments : {"ring usleep", "ring pipe", "ring condition"})
+    EXPECT_THAT(row(arguments).at("caveats"), testing::Not(testing::HasSubstr("waits"))) << arguments;
+}
+
 TEST_F(Together, EveryCaptureGivesTheSameTime) {
   for (const char* arguments : {"dynamic_loop futex 300 8", "pool condition 200 5", "ring pipe 300 4"}) {
     const double first_ns = ns(arguments);
