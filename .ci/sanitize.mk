@@ -15,7 +15,8 @@ $(SANITIZED_OBJECTS): $(OUT)/%.o: %.cpp %.o
 
 $(OUT)/hmreplay: $(SANITIZED_OBJECTS)
 	$(CXX) $(SANITIZE) -rdynamic -o $@ $^ $(filter-out $(WHOLE_REPLAY),$(REPLAY_LIBS))
-	ln -sfn -t $(OUT) ../build/valgrind-lib ../build/shipped-traces ../build/tests
+	ln -sfn -t $(OUT) ../build/valgrind-lib ../build/shipped-traces ../build/tests ../build/include \
+	  ../build/hmreplay-uninstalled.pc
 
 # The sanitized objects come first, so that their copies of inline functions win.
 $(OUT)/test-%.log: test-% $(OUT)/hmreplay

@@ -19,7 +19,7 @@ const RegisterColumns caveat_columns(
     later_columns + 1,
     {{"caveats", "Caveats", "", "a short code for each reason why the row may mislead; empty for none",
       Column::is_text | Column::in_table},
-     {"caveat_text", "Caveats in words", "", "each of those as code: sentence, with | between them", Column::is_text}});
+     {"caveat_text", "Caveats in words", "", "each of those as code: sentence, with a vertical bar between them", Column::is_text}});
 
 void append(Row& row, std::string_view column, std::string_view separator, std::string_view more) {
   const std::string before = row.text(column);

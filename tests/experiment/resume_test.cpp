@@ -132,10 +132,9 @@ TEST_F(Resume, ADamagedResultIsNoticedAndRedone) {
 }
 
 TEST_F(Resume, EditingAPluginRedoesOnlyItsRuns) {
-  ok("g++ -std=c++20 -fPIC -shared -o p.so -I" + shell_quote(source_path()) + " -x c++ <(sed " +
-     "'s|<hmreplay/policy.h>|<replay/policies/policy.h>|' " +
+  ok("g++ -shared -o p.so $(PKG_CONFIG_PATH=" + shell_quote(build_path()) + " pkg-config --cflags hmreplay) " +
      shell_quote(source_path("docs/examples/few_writes.cpp")) +
-     ")\nsed -i '1i plugin = \"p.so\"' s.toml && sed -i s/lru/few-writes/ s.toml");
+     "\nsed -i '1i plugin = \"p.so\"' s.toml && sed -i s/lru/few-writes/ s.toml");
   EXPECT_EQ(replayed(), grid_runs);
   EXPECT_EQ(results()[0].at("policy"), "few-writes");
   EXPECT_EQ(replayed(), 0);

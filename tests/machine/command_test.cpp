@@ -21,7 +21,7 @@ class Commands : public testing::Test {
     ASSERT_EQ(outcome.status, 0) << outcome.err;
   }
   void build_plugin(const std::string& source) const {
-    const Outcome outcome = box.run("g++ -shared $(PKG_CONFIG_PATH='" + build_path() + "/../build:" + build_path() + "' pkg-config --cflags hmreplay) " + source + " -o p.so");
+    const Outcome outcome = box.run("g++ -shared $(PKG_CONFIG_PATH='" + build_path() + "' pkg-config --cflags hmreplay) " + source + " -o p.so");
     ASSERT_EQ(outcome.status, 0) << outcome.err;
   }
 
