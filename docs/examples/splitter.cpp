@@ -1,5 +1,5 @@
-// A daemon exchanges each hot slow page for a cold one of DRAM. A hot huge page is split first, so that only its
-// hot parts come.
+// A daemon exchanges each hot slow page for a cold one of DRAM. A hot huge page is split first, so that only
+// its hot parts come.
 #include <hmreplay/pacing.h>
 #include <hmreplay/policy.h>
 

@@ -32,7 +32,8 @@ void check_request(const Input& input, const AdviceRequest& request) {
     throw UsageError(input.name + " can be read only once, and advise needs many passes; save it to a file");
   }
   if (!has_plain_tiers(request.device))
-    throw UsageError("advise sizes DRAM beside one slower tier, which " + request.device.name + " is not; use run --tier");
+    throw UsageError("advise sizes DRAM beside one slower tier, which " + request.device.name +
+                     " is not; use run --tier");
   register_tier_columns(request.device);
   for (const PolicyChoice& policy : request.policies) {
     if (!manages_flat_memory(*policy.info)) {

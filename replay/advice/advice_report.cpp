@@ -46,7 +46,8 @@ std::string verdict(const Advice& advice, const AdviceRequest& request) {
   const Finding* best = advice.answer();
   if (best == nullptr) return "Nothing meets the target: the footprint is too small to split.";
   if (best->meets_target) return "Least DRAM: " + outcome_in_words(best->row, request) + ".";
-  if (is_void(best->row)) return "No answer: no run shows what its policy does. Try -p first-touch, or a longer trace.";
+  if (is_void(best->row))
+    return "No answer: no run shows what its policy does. Try -p first-touch, or a longer trace.";
   return "Nothing meets the target short of DRAM alone. The nearest: " +
          outcome_in_words(best->row, request) + ".";
 }
@@ -89,7 +90,8 @@ std::vector<std::string> advice_caveats(const Advice& advice, const AdviceReques
   if (answer != nullptr && answer->row.find("sample") != nullptr)
     caveats.emplace_back("this is an estimate from a sample; without --sample, the whole trace confirms it");
   if (answer != nullptr) {
-    for (const RowCaveat& caveat : caveats_of(answer->row)) caveats.push_back(answer->row.text("policy") + ": " + caveat.text);
+    for (const RowCaveat& caveat : caveats_of(answer->row))
+      caveats.push_back(answer->row.text("policy") + ": " + caveat.text);
   }
   const auto& half = advice.second_half;
   if (half && half->lesser) {
@@ -121,10 +123,13 @@ std::string describe_advice(const Advice& advice, const AdviceRequest& request) 
       "slowdown"};
   if (request.lifetime_years > 0 || !never_wears(rows[0])) columns.emplace_back("lifetime_years");
   if (!advice.scanned) columns.emplace_back("search");
-  if (std::ranges::any_of(rows, [](const Row& row) { return row.find("caveats") != nullptr; })) columns.emplace_back("caveats");
+  if (std::ranges::any_of(rows, [](const Row& row) { return row.find("caveats") != nullptr; }))
+    columns.emplace_back("caveats");
   text += "\n" + format_results(rows, ResultFormat::table, columns) + "\n" + method_in_words(advice) + "\n";
   if (std::ranges::any_of(rows, is_void))
-    text += "A row that is never-acted, too-short or overloaded does not show what its policy does, and is never advised.\n";
+    text +=
+        "A row that is never-acted, too-short or overloaded does not show what its policy does, and is never "
+        "advised.\n";
   return text;
 }
 

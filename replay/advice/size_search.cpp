@@ -14,7 +14,8 @@ namespace {
 const RegisterColumns advice_columns(
     170, {{"slowdown", "Slowdown", "fraction",
            "from advise: program_slowdown, or else amat_ns over that of DRAM alone, less 1"},
-          {"meets_target", "Meets the target", "", "from advise: yes or no; no for a row that a caveat voids", Column::is_text},
+          {"meets_target", "Meets the target", "", "from advise: yes or no; no for a row that a caveat voids",
+           Column::is_text},
           {"search", "Search", "",
            "from advise: full; sample, for an estimate; or stopped, once another policy needed less DRAM",
            Column::is_text}});
@@ -24,7 +25,7 @@ struct Rank {
   bool misses_target;
   bool is_void;
   bool wears_out;
-  double dram_pages;       // of one that meets the target
+  double dram_pages;  // of one that meets the target
   bool is_estimate;
   double excess_slowdown;  // of one that does not
   // Among equals, the simpler policy.

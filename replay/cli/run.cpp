@@ -33,8 +33,10 @@ class RunCommand final : public Command {
                "All tiers: 64MiB, 500p, a share of the footprint, or a list (default: 100%)");
     flags.text("--dram", dram_, "A size or a share of --memory; a range is 5%..95%+5% (default: 20%)");
     flags.text("--pcm", pcm_, "Likewise; give two of the three sizes");
-    flags.list("--tier", tiers_, "In their place, NAME=SIZE for each tier of the device; one may be NAME=rest");
-    flags.text("--intervals", intervals_, "Cut each run into this many stretches of equal references, with a row for each");
+    flags.list("--tier", tiers_,
+               "In their place, NAME=SIZE for each tier of the device; one may be NAME=rest");
+    flags.text("--intervals", intervals_,
+               "Cut each run into this many stretches of equal references, with a row for each");
     flags.list("--llc-policy", llc_policies_,
                "Put this LLC before memory; a list or all gives a row each. Capture with --level=l1");
     flags.text("--plan", plan_, "The file for the plan policy, from hmreplay place");

@@ -90,14 +90,14 @@ Totals price(const Traffic& traffic, const Device& device) {
   }
   const auto gib = [](uint64_t bytes) { return static_cast<double>(bytes) / 0x1p30; };
   Totals totals{.refs = traffic.refs,
-          .demand_ns = time(traffic.demand),
-          .moves_ns = time(traffic.moves),
-          .storage_ns = static_cast<double>(traffic.storage_reads) * device.storage_ns,
-          .dynamic_nj = energy(traffic.demand) + energy(traffic.moves),
-          .static_w = gib(traffic.dram_bytes) * device.dram.static_w_per_gib +
-                      gib(traffic.pcm_bytes) * device.pcm.static_w_per_gib,
-          .pcm_write_ops = traffic.pcm_write_ops,
-          .pcm_write_bytes = pcm_write_bytes};
+                .demand_ns = time(traffic.demand),
+                .moves_ns = time(traffic.moves),
+                .storage_ns = static_cast<double>(traffic.storage_reads) * device.storage_ns,
+                .dynamic_nj = energy(traffic.demand) + energy(traffic.moves),
+                .static_w = gib(traffic.dram_bytes) * device.dram.static_w_per_gib +
+                            gib(traffic.pcm_bytes) * device.pcm.static_w_per_gib,
+                .pcm_write_ops = traffic.pcm_write_ops,
+                .pcm_write_bytes = pcm_write_bytes};
   for (size_t i = 0; i < traffic.middle.size(); ++i) {
     const TierTraffic& lines = traffic.middle[i];
     const Technology& tier = device.middle.at(i);
@@ -107,7 +107,8 @@ Totals price(const Traffic& traffic, const Device& device) {
     totals.demand_ns += sum(lines.demand_reads, tier.read_ns, lines.demand_writes, tier.write_ns);
     totals.moves_ns += sum(lines.move_reads, tier.read_ns, lines.move_writes, tier.write_ns);
     totals.dynamic_nj += sum(lines.demand_reads + lines.move_reads, tier.read_nj_per_bit,
-                             lines.demand_writes + lines.move_writes, tier.write_nj_per_bit) * traffic.line_size * 8;
+                             lines.demand_writes + lines.move_writes, tier.write_nj_per_bit) *
+                         traffic.line_size * 8;
     totals.static_w += gib(lines.bytes) * tier.static_w_per_gib;
   }
   return totals;

@@ -134,7 +134,8 @@ void Feed::survey(Foresight foresight) {
                        keeps ? &kept_ : nullptr);
   if (!input_.can_reopen())
     note_memory_for_references("looking ahead in a pipe", stream_->refs(), sizeof(Reference));
-  if (input_.sample < 1) facts_.doubt_about_sample = doubt_about_sample(future_, stream_->footprint(), stream_->whole());
+  if (input_.sample < 1)
+    facts_.doubt_about_sample = doubt_about_sample(future_, stream_->footprint(), stream_->whole());
   facts_.setup.footprint = stream_->footprint();
   facts_.setup.expected_pages = stream_->pages();
   facts_.whole_footprint = stream_->whole().pages;

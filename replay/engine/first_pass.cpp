@@ -58,8 +58,10 @@ uint64_t count_references(const Input& input, const char* asker, const char* rem
   const Feedback feedback = Feedback::of(input);
   if (!input.can_reopen() || feedback.device || feedback.tiers) {
     throw UsageError(fmt::format("{} needs the number of references, and {}; {}", asker,
-                                 input.can_reopen() ? "behind " + feedback.asker + " that depends on the memory"
-                                                    : input.name + " can be read only once", remedy));
+                                 input.can_reopen()
+                                     ? "behind " + feedback.asker + " that depends on the memory"
+                                     : input.name + " can be read only once",
+                                 remedy));
   }
   Input whole = input;
   whole.sample = 1;
@@ -91,12 +93,13 @@ void settle_length(Input& input) {
   }
   if (input.intervals == 0) return;
   if (input.sample < 1 || !input.llc_policy.empty())
-    throw UsageError("--intervals does not go with --sample or --llc-policy, whose counts are of the whole run");
+    throw UsageError(
+        "--intervals does not go with --sample or --llc-policy, whose counts are of the whole run");
   if (input.length == 0) input.length = count_references(input, "--intervals", "save it to a file");
   const uint64_t counted = input.length - std::min(input.length, input.warmup);
   if (counted < input.intervals) {
-    throw UsageError(fmt::format("--intervals: {} has {} references to count, too few for {} intervals", input.name,
-                                 counted, input.intervals));
+    throw UsageError(fmt::format("--intervals: {} has {} references to count, too few for {} intervals",
+                                 input.name, counted, input.intervals));
   }
 }
 

@@ -42,7 +42,8 @@ std::vector<Job> plan_jobs(const std::vector<PolicyChoice>& policies, const std:
 
 bool same_replay(const Job& one, const Job& other) {
   return one.policy.spelling == other.policy.spelling && one.policy.plan == other.policy.plan &&
-         one.sizes == other.sizes && one.device.tier_names == other.device.tier_names && (!one.policy.info->uses_device || one.device == other.device);
+         one.sizes == other.sizes && one.device.tier_names == other.device.tier_names &&
+         (!one.policy.info->uses_device || one.device == other.device);
 }
 
 std::vector<std::span<const Job>> group_by_replay(std::span<const Job> jobs, bool by_device) {

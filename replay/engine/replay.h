@@ -32,8 +32,9 @@ class Replayer {
   // Later jobs may differ from `jobs` in their sizes and parameters.
   Replayer(const Input& input, std::span<const Job> jobs, ReplayOptions options);
 
-  // One row for each job, in order, or with intervals one for each of those. The rows do not depend on the options. A policy that only came with its
-  // family, and cannot run on this input, gets a note and an empty row.
+  // One row for each job, in order, or with intervals one for each of those. The rows do not depend on the
+  // options. A policy that only came with its family, and cannot run on this input, gets a note and an empty
+  // row.
   std::vector<Row> run(std::span<const Job> jobs);
 
  private:

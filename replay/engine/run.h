@@ -16,7 +16,7 @@ namespace hm {
 struct TraceFacts {
   Setup setup;                   // the part that does not depend on the job
   uint64_t whole_footprint = 0;  // with a sample, that of the trace; 0 when it is not known
-  uint32_t threads = 1;  // where a first pass has counted them
+  uint32_t threads = 1;          // where a first pass has counted them
   double sample = 1;
   std::string doubt_about_sample;
   bool timed = false;

@@ -29,7 +29,8 @@ std::vector<std::optional<Size>> size_list(const std::string& text, const char* 
 
 void check_combinations(uint64_t count) {
   if (count <= most_size_combinations) return;
-  throw UsageError(fmt::format("the sizes make more than {} combinations, the limit", most_size_combinations));
+  throw UsageError(
+      fmt::format("the sizes make more than {} combinations, the limit", most_size_combinations));
 }
 
 uint64_t rest_of(uint64_t memory, uint64_t part, const char* flag) {
@@ -62,20 +63,24 @@ Frames split_memory(Family family, const SizeChoice& sizes, uint64_t page_size, 
 std::vector<const TierSize*> match_tiers(const std::vector<TierSize>& given, const Device& device) {
   std::vector<const TierSize*> matched(device.tiers());
   for (const TierSize& tier : given) {
-    auto index = static_cast<size_t>(std::ranges::find(device.tier_names, tier.name) - device.tier_names.begin());
+    auto index =
+        static_cast<size_t>(std::ranges::find(device.tier_names, tier.name) - device.tier_names.begin());
     // The built-in devices call their slow tier pcm, whatever it is made of.
     if (index == matched.size() && tier.name == lowercase(device.slow_tier)) index = device.slowest();
-    if (index == matched.size()) ask_for_tiers(device, fmt::format("--tier: there is no tier '{}'", tier.name));
+    if (index == matched.size())
+      ask_for_tiers(device, fmt::format("--tier: there is no tier '{}'", tier.name));
     if (std::exchange(matched[index], &tier) != nullptr)
       throw UsageError(fmt::format("--tier: '{}' is given twice", tier.name));
   }
   for (size_t index = 0; index < matched.size(); ++index) {
-    if (matched[index] == nullptr) ask_for_tiers(device, fmt::format("--tier: '{}' has no size", device.tier_names[index]));
+    if (matched[index] == nullptr)
+      ask_for_tiers(device, fmt::format("--tier: '{}' has no size", device.tier_names[index]));
   }
   return matched;
 }
 
-Frames split_among_tiers(const SizeChoice& sizes, const Device& device, uint64_t page_size, uint64_t footprint) {
+Frames split_among_tiers(const SizeChoice& sizes, const Device& device, uint64_t page_size,
+                         uint64_t footprint) {
   const uint64_t memory = sizes.memory.value_or(all_pages).pages(page_size, footprint);
   const std::vector<const TierSize*> tiers = match_tiers(sizes.tiers, device);
   std::vector<uint64_t> frames;
@@ -83,26 +88,33 @@ Frames split_among_tiers(const SizeChoice& sizes, const Device& device, uint64_t
   for (const TierSize* tier : tiers) {
     frames.push_back(tier->size ? tier->size->pages(page_size, memory) : 0);
     if (frames.back() > largest_tier_bytes / page_size)
-      throw UsageError(fmt::format("{} is larger than the limit of {}", tier->name, format_bytes(largest_tier_bytes)));
+      throw UsageError(
+          fmt::format("{} is larger than the limit of {}", tier->name, format_bytes(largest_tier_bytes)));
     if (tier->size && is_share(tier->size)) shares += tier->size->amount;
   }
   const uint64_t sized = std::accumulate(frames.begin(), frames.end(), uint64_t{0});
   const auto rest = std::ranges::find_if(tiers, [](const TierSize* tier) { return !tier->size; });
   if (rest != tiers.end()) {
     if (sized > memory) {
-      throw UsageError(fmt::format("--tier: the others take {} pages, more than the {} of --memory, which leaves no rest for '{}'", sized, memory, (*rest)->name));
+      throw UsageError(fmt::format(
+          "--tier: the others take {} pages, more than the {} of --memory, which leaves no rest for '{}'",
+          sized, memory, (*rest)->name));
     }
     frames[static_cast<size_t>(rest - tiers.begin())] = memory - sized;
   } else if (shares == Size::whole && sized < memory) {
     // Shares that make up all of memory must not lose a page to rounding, or the run would swap.
     frames.back() += memory - sized;
   }
-  return {frames.front(), std::accumulate(frames.begin() + 1, frames.end(), uint64_t{0}), {frames.begin() + 1, frames.end() - 1}};
+  return {frames.front(),
+          std::accumulate(frames.begin() + 1, frames.end(), uint64_t{0}),
+          {frames.begin() + 1, frames.end() - 1}};
 }
 
-Frames split_sizes(Family family, const SizeChoice& sizes, const Device& device, uint64_t page_size, uint64_t footprint) {
+Frames split_sizes(Family family, const SizeChoice& sizes, const Device& device, uint64_t page_size,
+                   uint64_t footprint) {
   if (sizes.tiers.empty()) {
-    if (!has_plain_tiers(device)) ask_for_tiers(device, "--dram and --pcm size a device of DRAM and one slower tier");
+    if (!has_plain_tiers(device))
+      ask_for_tiers(device, "--dram and --pcm size a device of DRAM and one slower tier");
     return split_memory(family, sizes, page_size, footprint);
   }
   Frames frames = split_among_tiers(sizes, device, page_size, footprint);
@@ -142,12 +154,15 @@ void check_tier(const PolicyInfo& policy, const char* tier, uint64_t frames, uin
 
 }  // namespace
 
-bool has_plain_tiers(const Device& device) { return device.tiers() == 2 && device.tier_names.back() != "dram"; }
+bool has_plain_tiers(const Device& device) {
+  return device.tiers() == 2 && device.tier_names.back() != "dram";
+}
 
 std::string SizeChoice::tiers_text() const {
   std::vector<std::string> texts;
   texts.reserve(tiers.size());
-  for (const TierSize& tier : tiers) texts.push_back(tier.name + "=" + (tier.size ? tier.size->text() : "rest"));
+  for (const TierSize& tier : tiers)
+    texts.push_back(tier.name + "=" + (tier.size ? tier.size->text() : "rest"));
   return join(texts, " ");
 }
 
@@ -160,7 +175,8 @@ bool SizeChoice::needs_footprint() const {
 std::vector<SizeChoice> choose_sizes(const std::string& memory, const std::string& dram,
                                      const std::string& pcm, const std::vector<std::string>& tiers) {
   if (!tiers.empty()) {
-    if (!dram.empty() || !pcm.empty()) throw UsageError("give --tier in place of --dram and --pcm, not with them");
+    if (!dram.empty() || !pcm.empty())
+      throw UsageError("give --tier in place of --dram and --pcm, not with them");
     std::vector<SizeChoice> choices;
     for (const auto& whole : size_list(memory, "--memory")) choices.push_back({whole, {}, {}});
     for (const std::string& tier : tiers) choices = with_tier(choices, tier);
@@ -193,7 +209,8 @@ SizeChoice as_seen_by(Family family, SizeChoice sizes) {
   return sizes;
 }
 
-Frames frames_for(const PolicyInfo& policy, const SizeChoice& sizes, const Device& device, uint64_t page_size, uint64_t footprint) {
+Frames frames_for(const PolicyInfo& policy, const SizeChoice& sizes, const Device& device, uint64_t page_size,
+                  uint64_t footprint) {
   if (policy.family == Family::imd) return {};
   Frames frames = split_sizes(policy.family, sizes, device, page_size, footprint);
   if (policy.family != Family::pcm_alone)
@@ -204,7 +221,8 @@ Frames frames_for(const PolicyInfo& policy, const SizeChoice& sizes, const Devic
   return frames;
 }
 
-Frames frames_for(const PolicyInfo& policy, const SizeChoice& sizes, const Device& device, uint64_t page_size, uint64_t footprint, uint64_t touched) {
+Frames frames_for(const PolicyInfo& policy, const SizeChoice& sizes, const Device& device, uint64_t page_size,
+                  uint64_t footprint, uint64_t touched) {
   try {
     return frames_for(policy, sizes, device, page_size, footprint);
   } catch (const UsageError&) {

@@ -44,16 +44,18 @@ bool has_plain_tiers(const Device& device);
 
 struct Frames {
   uint64_t dram = 0;
-  uint64_t pcm = 0;  // all the other tiers
+  uint64_t pcm = 0;                // all the other tiers
   std::vector<uint64_t> middle{};  // of those, each but the slowest
 };
 
 // UsageError when the sizes contradict each other, pass the limit, or leave the policy too small a tier.
-Frames frames_for(const PolicyInfo& policy, const SizeChoice& sizes, const Device& device, uint64_t page_size, uint64_t footprint);
+Frames frames_for(const PolicyInfo& policy, const SizeChoice& sizes, const Device& device, uint64_t page_size,
+                  uint64_t footprint);
 
-// Releases can leave the footprint too small for sizes that suit all the pages that the trace touches, as when
-// DRAM alone is larger. Percentages are then of those.
-Frames frames_for(const PolicyInfo& policy, const SizeChoice& sizes, const Device& device, uint64_t page_size, uint64_t footprint, uint64_t touched);
+// Releases can leave the footprint too small for sizes that suit all the pages that the trace touches, as
+// when DRAM alone is larger. Percentages are then of those.
+Frames frames_for(const PolicyInfo& policy, const SizeChoice& sizes, const Device& device, uint64_t page_size,
+                  uint64_t footprint, uint64_t touched);
 
 // The same sizes for a sample of the pages: by its real share where the footprints are known, so that memory
 // that holds the trace holds the sample, and otherwise by the share that was asked for.

@@ -171,7 +171,8 @@ class Planner {
         list_checksum({input.name, input.llc_policy, has_llc ? cache_text(open.ll) : "",
                        writes_name(input.writes), std::to_string(open.page_size),
                        fmt::format("{} {} {}", input.warmup, input.warmup_share, input.sample),
- fmt::format("{} {} {}", thp_name(input.thp.value_or(Thp::madvise)), input.keeps_freed, input.intervals)});
+                       fmt::format("{} {} {}", thp_name(input.thp.value_or(Thp::madvise)), input.keeps_freed,
+                                   input.intervals)});
     const std::string identity = list_checksum(
         {shown, open.format, open.columns, cache_text(open.i1), cache_text(open.d1), cache_text(open.ll),
          has_llc ? origins_[choose_policy(input.llc_policy, Stage::llc).info] : "",

@@ -50,7 +50,8 @@ void read_pages(const Section& section, RunBlock& block) {
     std::optional<Thp>& thp = block.thp_modes.emplace_back();
     if (section.has("thp")) thp = mode.place.blame([&] { return parse_thp(lowercase(mode.text)); });
   }
-  if (const auto keeps = section.one("keep-freed", Section::Type::boolean)) block.keeps_freed = keeps->text == "true";
+  if (const auto keeps = section.one("keep-freed", Section::Type::boolean))
+    block.keeps_freed = keeps->text == "true";
 }
 
 void read_caches(const Section& section, RunBlock& block) {
@@ -77,7 +78,8 @@ double RunBlock::run_count(size_t policy_count, size_t llc_policy_count) const {
 RunBlock read_run_block(const Section& section, const std::vector<TraceSpec>& traces) {
   using Type = Section::Type;
   section.allow({"trace", "policy", "memory", "dram", "pcm", "device", "wear-levelling", "page-size",
-                 "warmup", "sample", "writes", "tier", "thp", "keep-freed", "intervals", "llc-policy", "I1", "D1", "LL"});
+                 "warmup", "sample", "writes", "tier", "thp", "keep-freed", "intervals", "llc-policy", "I1",
+                 "D1", "LL"});
   RunBlock block;
   block.place = section.place();
   block.settings = section.flattened();
@@ -111,7 +113,8 @@ RunBlock read_run_block(const Section& section, const std::vector<TraceSpec>& tr
   for (const Setting& item : comma_list(section, "sample", Type::text, "1"))
     block.samples.push_back(item.parse(parse_sample));
   read_pages(section, block);
-  if (const auto intervals = section.one("intervals", Type::number)) block.intervals = intervals->parse(parse_intervals);
+  if (const auto intervals = section.one("intervals", Type::number))
+    block.intervals = intervals->parse(parse_intervals);
   read_caches(section, block);
   return block;
 }

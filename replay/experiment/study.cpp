@@ -91,9 +91,11 @@ void Study::replay(const Pending& work, const std::function<void(double jobs)>& 
     traces_.check_unchanged(work.trace);
     std::vector<std::pair<std::string, std::string>> lines;
     for (const size_t job : done) {
-      const std::span<const Row> own = rows.subspan(job * work.input.rows_per_job(), work.input.rows_per_job());
+      const std::span<const Row> own =
+          rows.subspan(job * work.input.rows_per_job(), work.input.rows_per_job());
       const bool left_out = own[0] == Row();
-      const std::string text = left_out ? header_ : format_results({own.begin(), own.end()}, ResultFormat::csv);
+      const std::string text =
+          left_out ? header_ : format_results({own.begin(), own.end()}, ResultFormat::csv);
       lines.emplace_back(work.keys[job], text.substr(header_.size()));
     }
     store_.add(lines);

@@ -239,7 +239,9 @@ class PivotBuilder {
 
   // A figure travels without its notes, so a policy with a void row bears the caveat in its name.
   void mark_void_policies() {
-    const auto names_policy = [&](Pivot::Role role) { return std::ranges::any_of(pivot_[role].fields, &Field::names_policy); };
+    const auto names_policy = [&](Pivot::Role role) {
+      return std::ranges::any_of(pivot_[role].fields, &Field::names_policy);
+    };
     const auto role = std::ranges::find_if(placing_roles, names_policy);
     if (role == std::end(placing_roles)) return;
     std::map<size_t, std::set<std::string>> codes;  // by level
@@ -249,7 +251,8 @@ class PivotBuilder {
       }
     }
     for (const auto& [level, own] : codes)
-      pivot_.dimensions[*role].levels[level].name += " [" + join(std::vector(own.begin(), own.end()), ", ") + "]";
+      pivot_.dimensions[*role].levels[level].name +=
+          " [" + join(std::vector(own.begin(), own.end()), ", ") + "]";
   }
 
   void note_incomplete_traces() {

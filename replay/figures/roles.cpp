@@ -55,9 +55,9 @@ class RoleChooser {
 
   void choose_x() {
     if (open("interval")) {
- names[Pivot::x] = {"interval"};
- return;
-}
+      names[Pivot::x] = {"interval"};
+      return;
+    }
     const bool stacks_by_policy = measures_are_series(spec_) && open("policy");
     std::vector<std::string> choices{"dram", "pcm", "memory", "tiers", "trace"};
     if (stacks_by_policy) choices = {"policy"};

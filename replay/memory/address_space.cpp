@@ -60,7 +60,8 @@ void AddressSpace::apply(const Allocation& allocation) {
   if (allocation.change == Change::remap) remap_ = allocation;
   if (remap && allocation.change == Change::unmap) {
     mappings_.carry_advice(allocation.address, remap->address, remap->bytes);
-    const uint64_t distance = std::max(remap->address, allocation.address) - std::min(remap->address, allocation.address);
+    const uint64_t distance =
+        std::max(remap->address, allocation.address) - std::min(remap->address, allocation.address);
     if (!rules_.keeps_freed && distance % rules_.page_size == 0 && distance >= remap->bytes) {
       const Numbers target = wholly_in(remap->address, remap->bytes);
       release(target);
@@ -70,7 +71,8 @@ void AddressSpace::apply(const Allocation& allocation) {
 
   mappings_.apply(allocation);
   const bool is_fresh = allocation.change == Change::map || allocation.change == Change::discard;
-  if (rules_.starts_late && is_fresh && numbering_.size() != 0) fresh_.assign(allocation.address, allocation.address + allocation.bytes, true);
+  if (rules_.starts_late && is_fresh && numbering_.size() != 0)
+    fresh_.assign(allocation.address, allocation.address + allocation.bytes, true);
   const bool frees = allocation.change == Change::unmap || allocation.change == Change::discard;
   if (frees && !rules_.keeps_freed) release(wholly_in(allocation.address, allocation.bytes));
 }
@@ -107,14 +109,15 @@ Page AddressSpace::touch_huge(uint64_t number, Region& region) {
     region.head = numbering_.size();
     for (uint32_t part = 0; part < parts_of_huge_page; ++part) numbering_.renew(first + part);
   }
-  for (uint32_t part = 0; part < parts_of_huge_page; ++part) set_resident(first + part, region.head + part, true);
+  for (uint32_t part = 0; part < parts_of_huge_page; ++part)
+    set_resident(first + part, region.head + part, true);
   region.is_huge = true;
   tell(Event::Kind::first_touch, region.head, parts_of_huge_page, first);
   return region.head + static_cast<Page>(number - first);
 }
 
-// Calls `act(region's number, region, its pages that are in the range)`. A reservation may span far more regions
-// than were ever touched.
+// Calls `act(region's number, region, its pages that are in the range)`. A reservation may span far more
+// regions than were ever touched.
 template <class Act>
 void AddressSpace::for_regions_in(Numbers numbers, Act act) {
   if (numbers.first >= numbers.end) return;

@@ -1,7 +1,7 @@
 // The life of each page: when it is first touched, whether it is huge, and when the program gives it back.
 //
-// None of this depends on a policy, so it is worked out once for all machines, and goes with each block as its
-// events.
+// None of this depends on a policy, so it is worked out once for all machines, and goes with each block as
+// its events.
 #pragma once
 
 #include <bitset>
@@ -30,8 +30,8 @@ class AddressSpace {
 
   // Before the first records of each batch.
   void begin(const RecordBatch& batch);
-  // Puts these records into the block from `place` on, with the events that come before each. Returns how many
-  // are writes.
+  // Puts these records into the block from `place` on, with the events that come before each. Returns how
+  // many are writes.
   uint64_t convert(const RecordBatch& batch, size_t begin, size_t end, ReferenceBlock& block, size_t place);
   // After its last ones. What the program did then goes with the next reference.
   void end(const RecordBatch& batch);
@@ -74,7 +74,8 @@ class AddressSpace {
   Mappings mappings_;
   std::map<uint64_t, Region> regions_;
   std::vector<uint8_t> is_resident_;  // by id, for a quick look at each reference
-  RangeMap<bool> fresh_;  // what has been mapped or discarded since the first record of a trace that started late
+  RangeMap<bool>
+      fresh_;  // what has been mapped or discarded since the first record of a trace that started late
   uint64_t resident_ = 0;
   uint64_t peak_ = 0;
   size_t next_allocation_ = 0;

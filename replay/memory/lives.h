@@ -42,8 +42,12 @@ class LifeNumbering {
   static constexpr uint32_t no_life = UINT32_MAX;
 
   void begin(const ReferenceBlock& block, size_t index, Page first, uint32_t pages) {
-    for (Page page = first; page < first + pages; ++page) life_of_[page] = static_cast<uint32_t>(lives.size());
-    lives.push_back({.first_reference = block.first + index, .page = first, .pages = pages, .begins_in_warmup = block.warmup});
+    for (Page page = first; page < first + pages; ++page)
+      life_of_[page] = static_cast<uint32_t>(lives.size());
+    lives.push_back({.first_reference = block.first + index,
+                     .page = first,
+                     .pages = pages,
+                     .begins_in_warmup = block.warmup});
     pages_left_.push_back(static_cast<uint16_t>(pages));
   }
   void end(Page page) {

@@ -24,7 +24,7 @@ struct Schedule;
 // All that a machine is built from. It outlives the machine.
 struct Setup {
   uint64_t dram_pages = 0;  // either may be far above the footprint, so allocate as pages arrive
-  uint64_t pcm_pages = 0;  // of all the other tiers together
+  uint64_t pcm_pages = 0;   // of all the other tiers together
   uint64_t page_size = 4096;
   uint32_t line_size = 64;
   Parameters parameters;
@@ -45,7 +45,7 @@ struct Setup {
   bool uses_threads = false;
   bool uses_instructions = false;
   bool releases_pages = false;  // the blocks may have such events
-  bool must_move = false;  // a run without a move gets a caveat
+  bool must_move = false;       // a run without a move gets a caveat
   std::vector<std::string> counters;
   std::vector<std::string> tier_names{"dram", "pcm"};
   std::vector<uint64_t> middle_pages;  // the part of pcm_pages in each tier but the slowest

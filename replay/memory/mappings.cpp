@@ -64,7 +64,8 @@ bool Mappings::allows_huge_page(uint64_t start, uint64_t end) const {
   // These come from a pool of their own, whatever the mode.
   if (length_of(advice_, start, end, Advice::hugetlb) == bytes) return true;
   if (thp_ == Thp::never || length_of(advice_, start, end, Advice::small) != 0) return false;
-  if (length_of(advice_, start, end, Advice::huge) == bytes) return length_of(backing_, start, end, Backing::file) == 0;
+  if (length_of(advice_, start, end, Advice::huge) == bytes)
+    return length_of(backing_, start, end, Backing::file) == 0;
   return thp_ == Thp::always && length_of(backing_, start, end, Backing::anonymous) == bytes;
 }
 

@@ -146,7 +146,8 @@ void MemoryBase::time_fault(TierIndex tier, uint64_t pages, bool is_cold) const 
   const uint64_t bytes = pages * setup_.page_size;
   const uint64_t alignment = pages == 1 ? bytes : parts_of_huge_page * setup_.page_size;
   if (!is_cold) return present_timeline().storage_fault(tier, bytes);
-  if (first_touch_is_fault_) present_timeline().first_touch(present_address() / alignment * alignment, tier, bytes);
+  if (first_touch_is_fault_)
+    present_timeline().first_touch(present_address() / alignment * alignment, tier, bytes);
 }
 
 MemoryBase::Recurrence& MemoryBase::add_recurrence(std::string name) {
@@ -175,9 +176,11 @@ void MemoryBase::report_own_counters(Row& row, const Pricing& pricing) const {
 void MemoryBase::report_caveats(Row& row) const {
   for (const Recurrence& recurrence : recurrences_) {
     if (recurrence.times >= enough_recurrences || recurrence.name.empty()) continue;
-    add_caveat(row, caveat_codes::too_short,
-               fmt::format("its {} came round fewer than {} times. That is too few to show what it does; use a "
-                           "longer trace or a shorter period", recurrence.name, enough_recurrences));
+    add_caveat(
+        row, caveat_codes::too_short,
+        fmt::format("its {} came round fewer than {} times. That is too few to show what it does; use a "
+                    "longer trace or a shorter period",
+                    recurrence.name, enough_recurrences));
   }
   for (const auto& [code, text] : caveats_) add_caveat(row, code, text);
 }

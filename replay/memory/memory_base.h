@@ -102,7 +102,7 @@ class MemoryBase : public PageSpace {
   [[noreturn]] void refuse_untimed() const;
 
   uint64_t block_first_ = 0;  // references before the block
-  uint64_t first_ = 0;  // and before start_
+  uint64_t first_ = 0;        // and before start_
   const Reference* start_ = nullptr;
   const RecordBatch* records_ = nullptr;
   const TimelineReadings* readings_ = nullptr;
@@ -119,7 +119,8 @@ class MemoryBase : public PageSpace {
 
 class MemoryBase::Background {
  public:
-  explicit Background(MemoryBase& memory) : memory_(memory), before_(std::exchange(memory.background_, true)) {}
+  explicit Background(MemoryBase& memory)
+      : memory_(memory), before_(std::exchange(memory.background_, true)) {}
   ~Background() { memory_.background_ = before_; }
   Background(const Background&) = delete;
   Background& operator=(const Background&) = delete;

@@ -27,12 +27,13 @@ class Bindings {
 
   bool heeds(const Allocation& allocation) const {
     if (allocation.change == Change::unmap) return true;
-    const bool takes_pages = allocation.change == Change::allocate || allocation.change == Change::map || allocation.change == Change::name;
+    const bool takes_pages = allocation.change == Change::allocate || allocation.change == Change::map ||
+                             allocation.change == Change::name;
     return takes_pages && allocation.bytes >= smallest_;
   }
 
-  // `owner` is what to bind an allocation to, if anything. Returns the pages that are now bound to it, or back to
-  // the rest.
+  // `owner` is what to bind an allocation to, if anything. Returns the pages that are now bound to it, or
+  // back to the rest.
   PageRange apply(const Allocation& allocation, std::optional<uint32_t> owner) {
     if (!heeds(allocation) || (!owner && allocation.change == Change::map)) return {};
     const uint64_t end = allocation.address + allocation.bytes;

@@ -4,8 +4,8 @@
 #include "replay/cost/device.h"
 #include "replay/figures/chart.h"
 #include "replay/placement/attribution.h"
-#include "replay/stages/input.h"
 #include "replay/results/write.h"
+#include "replay/stages/input.h"
 
 namespace hm::placement {
 

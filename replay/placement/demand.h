@@ -49,8 +49,8 @@ class Demand {
   std::map<SiteId, Parts> sites_;
   Part rest_;
   absl::flat_hash_map<uint64_t, Part*> holders_;  // null for a page that was given up
-  std::vector<uint64_t> numbers_;  // of each page id, as it was last touched or moved
-  bool has_gained_ = false;  // in this epoch
+  std::vector<uint64_t> numbers_;                 // of each page id, as it was last touched or moved
+  bool has_gained_ = false;                       // in this epoch
   std::vector<uint64_t> totals_{0};               // of pages, at the end of each epoch so far
 };
 

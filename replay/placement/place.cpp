@@ -46,7 +46,9 @@ class Planner {
 
   Placement choose(const ReplayOptions& options) const {
     const PolicyChoice policy = choose_policy("plan");
-    const uint64_t dram_pages = frames_for(*policy.info, request_.sizes, request_.device, page_size, walk_.footprint(), walk_.pages()).dram;
+    const uint64_t dram_pages =
+        frames_for(*policy.info, request_.sizes, request_.device, page_size, walk_.footprint(), walk_.pages())
+            .dram;
     // With no site and a fast rest, a plan is first touch. So the chosen one is never worse than that.
     std::vector<Packing> candidates = packings(demand_, dram_pages);
     Packing first_touch;
@@ -54,7 +56,8 @@ class Planner {
     candidates.push_back(first_touch);
 
     // Under `launch` the slow node has room to spare, so a plan must not win by spilling into DRAM.
-    const SizeChoice roomy{{}, Size{Size::Unit::pages, dram_pages}, Size{Size::Unit::pages, walk_.footprint()}};
+    const SizeChoice roomy{
+        {}, Size{Size::Unit::pages, dram_pages}, Size{Size::Unit::pages, walk_.footprint()}};
     std::vector<Placement> placements;
     std::vector<Job> trials;
     for (const Packing& packing : candidates) {
@@ -86,7 +89,8 @@ class Planner {
     std::copy_if(rows.begin() + 2, rows.end(), std::back_inserter(chosen.rivals),
                  [](const Row& row) { return row.find("program_ns") != nullptr; });
     // A void row shows nothing of its policy, and so cannot be the best.
-    std::ranges::stable_sort(chosen.rivals, {}, [](const Row& row) { return std::pair(is_void(row), program_ns(row)); });
+    std::ranges::stable_sort(chosen.rivals, {},
+                             [](const Row& row) { return std::pair(is_void(row), program_ns(row)); });
     if (best + 1 == trials.size())
       note("no choice of sites beats first touch here, so the plan has all prefer the fast tier");
     if (slowdown(tried[best]) > slowdown(chosen.planned) + 0.005) {
@@ -144,7 +148,8 @@ class Planner {
 
 Placement place(const PlaceRequest& request, const ReplayOptions& options) {
   require_file(request.trace.name, "place");
-  if (!has_plain_tiers(request.device)) throw UsageError("a plan is for DRAM and one slower tier, which " + request.device.name + " is not");
+  if (!has_plain_tiers(request.device))
+    throw UsageError("a plan is for DRAM and one slower tier, which " + request.device.name + " is not");
   register_tier_columns(request.device);
   Placement placement = Planner(request).choose(options);
   if (placement.rest.stall_share > 0.5) {

@@ -52,7 +52,8 @@ class PlanPolicy : public FlatPolicy {
   void apply(const Allocation& allocation) {
     const bool is_planned =
         allocation.origin < schedule_.fast_percent.size() && schedule_.fast_percent[allocation.origin];
-    const PageRange bound = bindings_.apply(allocation, is_planned ? std::optional(allocation.origin) : std::nullopt);
+    const PageRange bound =
+        bindings_.apply(allocation, is_planned ? std::optional(allocation.origin) : std::nullopt);
     for_pages_in(bound, [&](Page page, uint64_t number) {
       const Tier tier = tier_for(number);
       if (std::exchange(planned_[page], tier) == tier || memory.tier(page) == tier) return;
@@ -93,7 +94,8 @@ const RegisterFlat<PlanPolicy> plan_policy({
     .summary = "Puts each large allocation in the tier that --plan gives its site, as hmreplay launch does.",
     .source = "ours: placement by the programmer",
     .basis = PolicyBasis::ours,
-    .reading = "A page whose tier is full goes to the other. A page moves only when another allocation takes it.",
+    .reading =
+        "A page whose tier is full goes to the other. A page moves only when another allocation takes it.",
     .family = Family::tiering,
     .least_dram = 0,
     .least_pcm = 0,

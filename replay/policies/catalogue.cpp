@@ -93,7 +93,8 @@ std::string describe_policy(const std::string& name) {
   for (const PolicyInfo* info : all_policies()) {
     names.push_back(info->name);
     const std::string asked = lowercase(split(name, ':').front());
-    if (lowercase(info->name) == asked || (!asked.empty() && info->other_name == asked)) found.push_back(description(*info));
+    if (lowercase(info->name) == asked || (!asked.empty() && info->other_name == asked))
+      found.push_back(description(*info));
   }
   if (found.empty()) throw UsageError("unknown policy '" + name + "'" + suggestion(name, names));
   return join(found, "\n");

@@ -45,13 +45,13 @@ struct PolicyInfo {
   bool uses_sites = false;  // its blocks carry code addresses and allocations
   bool uses_plan = false;   // it needs --plan, so no family name stands for it
   bool uses_hints = false;
-  bool uses_tiers = false;    // an LLC policy that asks memory which tier holds a page
-  bool keeps_copies = false;  // a page of flat memory may be in both tiers at once
+  bool uses_tiers = false;       // an LLC policy that asks memory which tier holds a page
+  bool keeps_copies = false;     // a page of flat memory may be in both tiers at once
   bool needs_two_tiers = false;  // its rules make no sense on more
   bool must_move = false;        // moving pages is its purpose, so a run without a move shows nothing of it
   Foresight foresight = Foresight::none;
   std::vector<PolicyCounter> counters{};
-  bool checked = false;  // its lists check each operation; the registry sets this for plugins
+  bool checked = false;      // its lists check each operation; the registry sets this for plugins
   std::string other_name{};  // that it also answers to, unless a plugin has taken it
   // Throws UsageError for a Setup that it cannot work with.
   std::unique_ptr<Machine> (*make)(const Setup&) = nullptr;

@@ -1,5 +1,5 @@
-// What a compiled plugin depends on. The build makes HM_PLUGIN_INTERFACE from a hash of the installed headers, so
-// it changes whenever one of them does.
+// What a compiled plugin depends on. The build makes HM_PLUGIN_INTERFACE from a hash of the installed
+// headers, so it changes whenever one of them does.
 #pragma once
 
 #include "hmreplay_interface.h"

@@ -35,13 +35,15 @@ class SignalStack {
 };
 
 const char* crash_rule(int signal, const void* address) {
-  if (signal == SIGABRT) return "it aborted: it called abort(), failed an assert, or threw where nothing can catch";
+  if (signal == SIGABRT)
+    return "it aborted: it called abort(), failed an assert, or threw where nothing can catch";
   if (signal == SIGFPE) return "it divided by zero";
   if (signal == SIGSEGV && reinterpret_cast<uintptr_t>(address) < 4096) {
     return "it used a null pointer; setup.device is null without .uses_device = true, and so is an empty "
            "vector's data";
   }
-  return "it crashed, perhaps on a bad pointer or index, or by endless recursion; build it with -g and run hmreplay under valgrind";
+  return "it crashed, perhaps on a bad pointer or index, or by endless recursion; build it with -g and run "
+         "hmreplay under valgrind";
 }
 
 }  // namespace
@@ -49,8 +51,8 @@ const char* crash_rule(int signal, const void* address) {
 PolicyScope::PolicyScope(const std::string& name, const void* machine, uint64_t (*reference)(const void*))
     : name_(name), machine_(machine), reference_(reference), outer_(std::exchange(present_scope, this)) {
   if (catches_crashes) {
- thread_local const SignalStack stack;
-}
+    thread_local const SignalStack stack;
+  }
 }
 
 PolicyScope::~PolicyScope() { present_scope = outer_; }
@@ -75,8 +77,9 @@ void PolicyScope::rethrow_named() const {
 
 void PolicyScope::throw_mistake(const char* what) const {
   const uint64_t reference = reference_(machine_);
-  throw DataError(fmt::format("{}: mistake {}: {}", name_,
-                              reference == 0 ? "before reference 1" : fmt::format("at reference {}", reference), what));
+  throw DataError(
+      fmt::format("{}: mistake {}: {}", name_,
+                  reference == 0 ? "before reference 1" : fmt::format("at reference {}", reference), what));
 }
 
 // It allocates nothing, since the heap may be what was damaged.
@@ -101,7 +104,8 @@ void PolicyScope::catch_crashes() {
     std::raise(signal);
   };
   action.sa_flags = SA_SIGINFO | SA_ONSTACK;
-  for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP}) sigaction(signal, &action, nullptr);
+  for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP})
+    sigaction(signal, &action, nullptr);
 }
 
 }  // namespace hm

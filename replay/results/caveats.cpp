@@ -19,7 +19,8 @@ const RegisterColumns caveat_columns(
     later_columns + 1,
     {{"caveats", "Caveats", "", "a short code for each reason why the row may mislead; empty for none",
       Column::is_text | Column::in_table},
-     {"caveat_text", "Caveats in words", "", "each of those as code: sentence, with a vertical bar between them", Column::is_text}});
+     {"caveat_text", "Caveats in words", "",
+      "each of those as code: sentence, with a vertical bar between them", Column::is_text}});
 
 void append(Row& row, std::string_view column, std::string_view separator, std::string_view more) {
   const std::string before = row.text(column);
@@ -38,7 +39,9 @@ std::string without_separators(std::string_view text) {
     } else if (std::isspace(static_cast<unsigned char>(letter)) != 0) {
       plain += ' ';
     } else {
-      plain += std::exchange(starts_sentence, false) ? static_cast<char>(std::toupper(static_cast<unsigned char>(letter))) : letter;
+      plain += std::exchange(starts_sentence, false)
+                   ? static_cast<char>(std::toupper(static_cast<unsigned char>(letter)))
+                   : letter;
     }
   }
   return plain;
@@ -58,14 +61,16 @@ std::string run_of(const Row& row) {
 void add_caveat(Row& row, std::string_view code, std::string_view text) {
   if (std::ranges::count(split(row.text("caveats"), ' '), code) == 0) append(row, "caveats", " ", code);
   const std::string sentence = fmt::format("{}: {}", code, without_separators(text));
-  if (row.text("caveat_text").find(sentence) == std::string::npos) append(row, "caveat_text", " | ", sentence);
+  if (row.text("caveat_text").find(sentence) == std::string::npos)
+    append(row, "caveat_text", " | ", sentence);
 }
 
 std::vector<RowCaveat> caveats_of(const Row& row) {
   std::vector<RowCaveat> caveats;
   for (const std::string& sentence : split(row.text("caveat_text"), '|')) {
     const size_t colon = sentence.find(": ");
-    if (colon != std::string::npos) caveats.push_back({sentence.substr(0, colon), sentence.substr(colon + 2)});
+    if (colon != std::string::npos)
+      caveats.push_back({sentence.substr(0, colon), sentence.substr(colon + 2)});
   }
   // Results that were cut down to some columns may have the codes alone.
   for (const std::string& code : split(row.text("caveats"), ' ')) {
@@ -76,7 +81,8 @@ std::vector<RowCaveat> caveats_of(const Row& row) {
 }
 
 bool voids_row(std::string_view code) {
-  return code == caveat_codes::never_acted || code == caveat_codes::too_short || code == caveat_codes::overloaded;
+  return code == caveat_codes::never_acted || code == caveat_codes::too_short ||
+         code == caveat_codes::overloaded;
 }
 
 bool is_void(const Row& row) { return std::ranges::any_of(split(row.text("caveats"), ' '), voids_row); }
@@ -103,7 +109,8 @@ std::vector<std::string> describe_caveats(const std::vector<const Row*>& rows) {
 
   std::vector<std::string> sentences;
   for (const Group& group : groups) {
-    std::string sentence = fmt::format("{} [{}]: {}", run_of(*group.first), group.code, join(group.texts, ". Also "));
+    std::string sentence =
+        fmt::format("{} [{}]: {}", run_of(*group.first), group.code, join(group.texts, ". Also "));
     if (group.others != 0)
       sentence += fmt::format(" (likewise in {} more row{})", group.others, group.others == 1 ? "" : "s");
     sentences.push_back(std::move(sentence));

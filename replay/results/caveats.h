@@ -1,4 +1,5 @@
-// What would make a row mislead. It travels in the row, so that it reaches whoever reads the results, and when.
+// What would make a row mislead. It travels in the row, so that it reaches whoever reads the results, and
+// when.
 #pragma once
 
 #include <string>
@@ -21,7 +22,8 @@ struct RowCaveat {
   std::string text;
 };
 
-// The code is a word of letters and hyphens. The text says what is wrong and what to do about it. It loses its commas.
+// The code is a word of letters and hyphens. The text says what is wrong and what to do about it. It loses
+// its commas.
 void add_caveat(Row& row, std::string_view code, std::string_view text);
 std::vector<RowCaveat> caveats_of(const Row& row);
 bool voids_row(std::string_view code);

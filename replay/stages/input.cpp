@@ -35,7 +35,8 @@ uint64_t parse_intervals(std::string_view text, std::string_view what) {
   constexpr uint64_t most_intervals = 10'000;
   const uint64_t intervals = parse_count(text, what);
   if (intervals >= 1 && intervals <= most_intervals) return intervals;
-  throw UsageError(fmt::format("{}: {} is out of its range, 1 to {}; it is the number of rows for each run", what, text, most_intervals));
+  throw UsageError(fmt::format("{}: {} is out of its range, 1 to {}; it is the number of rows for each run",
+                               what, text, most_intervals));
 }
 
 double parse_sample(std::string_view text, std::string_view what) {

@@ -32,8 +32,8 @@ struct Input {
   std::string llc_policy;   // empty for the capture's own LL
   std::optional<Thp> thp;   // as it was given
   bool keeps_freed = false;
-  uint64_t intervals = 0;   // that each get a row; 0 for one row
-  uint64_t length = 0;      // in references, once a share or the intervals have needed it
+  uint64_t intervals = 0;  // that each get a row; 0 for one row
+  uint64_t length = 0;     // in references, once a share or the intervals have needed it
 
   bool can_reopen() const;
   uint64_t rows_per_job() const { return intervals == 0 ? 1 : intervals; }

@@ -20,8 +20,10 @@ class RangeMap {
   template <class Test>
   uint64_t length_where(uint64_t start, uint64_t end, Test test) const {
     uint64_t length = 0;
-    for (auto range = ranges_.upper_bound(start); range != ranges_.end() && range->second.start < end; ++range) {
-      if (test(range->second.value)) length += std::min(range->first, end) - std::max(range->second.start, start);
+    for (auto range = ranges_.upper_bound(start); range != ranges_.end() && range->second.start < end;
+         ++range) {
+      if (test(range->second.value))
+        length += std::min(range->first, end) - std::max(range->second.start, start);
     }
     return length;
   }

@@ -7,8 +7,8 @@ namespace hm {
 DaemonCores::DaemonCores(const Device& device, uint32_t line_size)
     : device_(device), line_size_(line_size), cores_(static_cast<size_t>(device.software.daemon_cores)) {}
 
-// A core takes all the moves that are waiting for it as one batch. So a move joins a batch that has not begun,
-// and one that finds its core idle pays for a batch alone.
+// A core takes all the moves that are waiting for it as one batch. So a move joins a batch that has not
+// begun, and one that finds its core idle pays for a batch alone.
 DaemonCores::Booking DaemonCores::offer(const DaemonCore& core, const PageCopy& copy, size_t threads,
                                         double now_ns) const {
   const Software& software = device_.software;
@@ -38,7 +38,8 @@ DaemonCores::Booking DaemonCores::book_move(const PageCopy& copy, size_t threads
 // Returns when the tier has carried these bytes, after those of the earlier moves.
 double DaemonCores::take_bandwidth(TierIndex tier, bool write, uint64_t bytes, double start_ns) {
   double& free_at_ns = tier_free_at_ns_[tier];
-  free_at_ns = std::max(free_at_ns, start_ns) + static_cast<double>(bytes) / device_.tier(tier).bandwidth(write);
+  free_at_ns =
+      std::max(free_at_ns, start_ns) + static_cast<double>(bytes) / device_.tier(tier).bandwidth(write);
   return free_at_ns;
 }
 

@@ -17,8 +17,8 @@ void Gauges::add_lines(TierIndex tier, bool write, uint64_t lines, double idle_l
   TimelineReadings::Activity& activity = readings_.tiers[side_of(tier)];
   (write ? activity.lines_written : activity.lines_read) += lines;
   if (write) return;
-  activity.read_latency_ns += static_cast<double>(lines) * idle_latency_ns *
-                              execution_.contention().latency_factor(tier);
+  activity.read_latency_ns +=
+      static_cast<double>(lines) * idle_latency_ns * execution_.contention().latency_factor(tier);
 }
 
 void Gauges::add_reference(const ThreadStep& step, TierIndex tier, bool demand_miss, double issued,

@@ -132,8 +132,8 @@ TEST_F(Resume, ADamagedResultIsNoticedAndRedone) {
 }
 
 TEST_F(Resume, EditingAPluginRedoesOnlyItsRuns) {
-  ok("g++ -shared -o p.so $(PKG_CONFIG_PATH=" + shell_quote(build_path()) + " pkg-config --cflags hmreplay) " +
-     shell_quote(source_path("docs/examples/few_writes.cpp")) +
+  ok("g++ -shared -o p.so $(PKG_CONFIG_PATH=" + shell_quote(build_path()) +
+     " pkg-config --cflags hmreplay) " + shell_quote(source_path("docs/examples/few_writes.cpp")) +
      "\nsed -i '1i plugin = \"p.so\"' s.toml && sed -i s/lru/few-writes/ s.toml");
   EXPECT_EQ(replayed(), grid_runs);
   EXPECT_EQ(results()[0].at("policy"), "few-writes");

@@ -28,8 +28,8 @@ TEST_F(Notes, ATierThatRoundsToNothing) {
 
 TEST_F(Notes, FaultsAlthoughMemoryHoldsTheFootprint) {
   // CLOCK-DWF puts every page that is read in PCM, whose one frame misses all four second reads.
-  EXPECT_TRUE(holds(said("run t -p lru,clock-dwf --dram 99%"),
-                    "clock-dwf on t with 3 DRAM pages [needless-faults]"));
+  EXPECT_TRUE(
+      holds(said("run t -p lru,clock-dwf --dram 99%"), "clock-dwf on t with 3 DRAM pages [needless-faults]"));
   EXPECT_EQ(said("run t -p clock-dwf --dram 1p --pcm 2p"), "");
   EXPECT_EQ(said("run t -p clock-dwf --dram 1p --pcm 4p"), "");
 }

@@ -17,11 +17,13 @@ double number(const CsvRow& row, const std::string& column) { return std::stod(r
 class Commands : public testing::Test {
  protected:
   void record(const std::string& command, const std::string& flags = "") const {
-    const Outcome outcome = box.run("hmreplay record -q --detail=yes " + flags + " -o t.hmt -- " + build_path("tests/machine/") + command);
+    const Outcome outcome = box.run("hmreplay record -q --detail=yes " + flags + " -o t.hmt -- " +
+                                    build_path("tests/machine/") + command);
     ASSERT_EQ(outcome.status, 0) << outcome.err;
   }
   void build_plugin(const std::string& source) const {
-    const Outcome outcome = box.run("g++ -shared $(PKG_CONFIG_PATH='" + build_path() + "' pkg-config --cflags hmreplay) " + source + " -o p.so");
+    const Outcome outcome = box.run("g++ -shared $(PKG_CONFIG_PATH='" + build_path() +
+                                    "' pkg-config --cflags hmreplay) " + source + " -o p.so");
     ASSERT_EQ(outcome.status, 0) << outcome.err;
   }
 
@@ -50,8 +52,11 @@ TEST_F(Commands, APluginsDaemonCannotOutrunATier) {
     const RegisterFlat<Thrash> thrash({.name = "thrash"});)");
   build_plugin("thrash.cpp");
   // With moves that take no software and many cores, only the tier's 24 GB/s is left to hold it.
-  box.write("free.toml", "base = 'cxl'\nsoftware = {move_ns = 0, batch_ns = 0, shootdown_ns = 0, shootdown_thread_ns = 0, daemon_cores = 16}\n");
-  for (const CsvRow& row : box.rows("hmreplay run t.hmt --plugin p.so -p thrash --dram 33% --device cxl,free.toml --format csv")) {
+  box.write("free.toml",
+            "base = 'cxl'\nsoftware = {move_ns = 0, batch_ns = 0, shootdown_ns = 0, shootdown_thread_ns = 0, "
+            "daemon_cores = 16}\n");
+  for (const CsvRow& row : box.rows(
+           "hmreplay run t.hmt --plugin p.so -p thrash --dram 33% --device cxl,free.toml --format csv")) {
     EXPECT_GT(number(row, "pcm_write_bytes"), 5e8);
     EXPECT_GE(number(row, "program_ns"), number(row, "pcm_write_bytes") / 24);
     EXPECT_EQ(row.at("caveats"), "overloaded");
@@ -78,8 +83,11 @@ TEST_F(Commands, APolicyThatNeverActedSaysSoAndIsNotAdvised) {
 }
 
 TEST_F(Commands, CaveatsReachResumedSweepsReportsAndFigures) {
-  box.write("e.toml", "[[trace]]\nname = 'short'\nsynth = {pages = 100, refs = 1000}\n[[run]]\npolicy = ['lru', 'damon']\ndram = ['20p', '40p']\n");
-  const auto says_so = AllOf(HasSubstr("damon on short with 20 DRAM pages [never-acted]"), HasSubstr("likewise in 1 more row"));
+  box.write("e.toml",
+            "[[trace]]\nname = 'short'\nsynth = {pages = 100, refs = 1000}\n[[run]]\npolicy = ['lru', "
+            "'damon']\ndram = ['20p', '40p']\n");
+  const auto says_so = AllOf(HasSubstr("damon on short with 20 DRAM pages [never-acted]"),
+                             HasSubstr("likewise in 1 more row"));
   EXPECT_THAT(box.run("hmreplay sweep e.toml -o out").err, says_so);
   const Outcome resumed = box.run("hmreplay sweep e.toml -o out");
   EXPECT_THAT(resumed.out + resumed.err, AllOf(HasSubstr("replayed 0 of 4"), says_so));
@@ -116,7 +124,8 @@ TEST_F(Commands, EndedThreadsLeaveLittleBehind) {
   box.write("t.hmt", bytes);
   // A process of its own runs the command, since the kernel keeps one peak for all of a process's children.
   const auto exit_with_peak_mib = [&] {
-    const int status = box.run("hmreplay run t.hmt --device cxl --dram 10%..90%+10% --max-memory 200MiB").status;
+    const int status =
+        box.run("hmreplay run t.hmt --device cxl --dram 10%..90%+10% --max-memory 200MiB").status;
     rusage usage{};
     getrusage(RUSAGE_CHILDREN, &usage);
     _exit(status != 0 ? 255 : static_cast<int>(std::min(usage.ru_maxrss / 1024, 254L)));
@@ -129,11 +138,13 @@ TEST_F(Commands, MemtisAndTheManualsPluginGainFromSplitting) {
   record("hot-lines 600000");
   build_plugin(source_path("docs/examples/splitter.cpp"));
   // Samples come ten times as often, so that this short run holds enough coolings.
-  const auto rows = box.rows("hmreplay run t.hmt --device cxl --dram 20% --warmup 60% --plugin p.so --format csv "
-                             "-p memtis:sample=19:period=0.05:split=no,memtis:sample=19:period=0.05,splitter,first-touch");
+  const auto rows = box.rows(
+      "hmreplay run t.hmt --device cxl --dram 20% --warmup 60% --plugin p.so --format csv "
+      "-p memtis:sample=19:period=0.05:split=no,memtis:sample=19:period=0.05,splitter,first-touch");
   const CsvRow& whole = rows.at(0);
   EXPECT_EQ(whole.at("splits"), "0");
-  // The 24 huge pages are alike. DRAM holds four, and the hot parts of the one that neither tier had room for.
+  // The 24 huge pages are alike. DRAM holds four, and the hot parts of the one that neither tier had room
+  // for.
   EXPECT_NEAR(number(whole, "dram_hit_ratio"), 5.0 / 24, 0.01);
   EXPECT_GT(number(rows.at(1), "dram_hit_ratio"), 0.5);
   EXPECT_LT(number(rows.at(1), "program_ns"), 0.9 * number(whole, "program_ns"));
@@ -143,15 +154,18 @@ TEST_F(Commands, MemtisAndTheManualsPluginGainFromSplitting) {
 }
 
 TEST_F(Commands, ThreeTiersAndIntervalsGoFromRunToAFigure) {
-  box.write("three.toml", "base = 'cxl'\ntier = [{name = 'hbm', read_ns = 90}, {name = 'dram'}, {name = 'cxl'}]\n");
+  box.write("three.toml",
+            "base = 'cxl'\ntier = [{name = 'hbm', read_ns = 90}, {name = 'dram'}, {name = 'cxl'}]\n");
   ASSERT_EQ(box.run("hmreplay synth --pages 1000 --refs 20000 -o t.hmt").status, 0);
   const std::string run = "hmreplay run t.hmt --device three.toml -p first-touch,tpp --format csv ";
   const std::string tiers = "--tier hbm=5% --tier dram=25% --tier cxl=rest ";
   const auto rows = box.rows(run + tiers + "--intervals 10 | tee r.csv");
   ASSERT_EQ(rows.size(), 20);
-  EXPECT_EQ(rows[0].at("hbm_pages") + " " + rows[0].at("dram_pages") + " " + rows[0].at("cxl_pages"), "50 250 700");
+  EXPECT_EQ(rows[0].at("hbm_pages") + " " + rows[0].at("dram_pages") + " " + rows[0].at("cxl_pages"),
+            "50 250 700");
   EXPECT_EQ(rows[19].at("interval"), "10");
-  EXPECT_EQ(number(rows[3], "hbm_reads") + number(rows[3], "dram_reads") + number(rows[3], "cxl_reads"), number(rows[3], "reads"));
+  EXPECT_EQ(number(rows[3], "hbm_reads") + number(rows[3], "dram_reads") + number(rows[3], "cxl_reads"),
+            number(rows[3], "reads"));
   EXPECT_EQ(box.run("hmreplay plot r.csv --y dram_hit_ratio,demotions -o f.svg").status, 0);
   EXPECT_THAT(box.read("f.svg"), HasSubstr("Interval"));
 
@@ -176,8 +190,10 @@ TEST_F(Commands, ThreeTiersAndIntervalsGoFromRunToAFigure) {
 
 TEST_F(Commands, AnExperimentTakesTheSameSettings) {
   record("hot-lines 1000");
-  box.write("e.toml", "[[trace]]\nname = 't'\nfile = 't.hmt'\n[[run]]\npolicy = 'lru'\ndevice = 'cxl'\n"
-                      "tier = ['dram=25%,50%', 'cxl=rest']\nthp = ['never', 'always']\nkeep-freed = true\nintervals = 3\n");
+  box.write(
+      "e.toml",
+      "[[trace]]\nname = 't'\nfile = 't.hmt'\n[[run]]\npolicy = 'lru'\ndevice = 'cxl'\n"
+      "tier = ['dram=25%,50%', 'cxl=rest']\nthp = ['never', 'always']\nkeep-freed = true\nintervals = 3\n");
   const auto rows = box.rows("hmreplay sweep e.toml -o out >&2 && cat out/results.csv");
   ASSERT_EQ(rows.size(), 2 * 2 * 3);
   EXPECT_EQ(rows[2].at("huge_pages"), "0");

@@ -16,10 +16,12 @@ Program one_huge_page() { return Program().map(512, 512).change(Change::allow_hu
 
 TEST(HugePages, FollowTheModeAndTheProgramsAdvice) {
   // Each has room for one: plain, advised, advised against, a file's, a page short, and from the pool.
-  Program program = Program().map(512, 3 * 512).change(Change::allow_huge, 1024, 512).change(Change::forbid_huge, 1536, 1);
+  Program program =
+      Program().map(512, 3 * 512).change(Change::allow_huge, 1024, 512).change(Change::forbid_huge, 1536, 1);
   program.map(2048, 512, true).map(3072, 511).map(4096, 512).change(Change::hugetlb, 4096, 512);
   for (const uint64_t page : {600, 1100, 1600, 2100, 3100, 4100}) program.read(page);
-  for (const auto& [thp, huge] : {std::pair(Thp::never, 1), std::pair(Thp::madvise, 2), std::pair(Thp::always, 3)}) {
+  for (const auto& [thp, huge] :
+       {std::pair(Thp::never, 1), std::pair(Thp::madvise, 2), std::pair(Thp::always, 3)}) {
     const Row row = row_of(with_thp(program, thp), {"lru", {2000, 0}});
     EXPECT_EQ(at(row, "huge_pages"), huge);
     EXPECT_EQ(at(row, "footprint_pages"), 512 * huge + 6 - huge);
@@ -62,7 +64,8 @@ TEST(HugePages, ASplitKeepsTheTouchedPartsWhichThenMoveAlone) {
     EXPECT_EQ(memory.used(Tier::dram), 3);
     memory.migrate(600 - 512);
   });
-  const Row row = row_of(one_huge_page().read(600).read(700).read(600).read(700).read(800), {"puppet", {512, 1}});
+  const Row row =
+      row_of(one_huge_page().read(600).read(700).read(600).read(700).read(800), {"puppet", {512, 1}});
   EXPECT_THAT(puppet.log, testing::StartsWith("split 0 into 3; "));
   EXPECT_EQ(at(row, "splits"), 1);
   EXPECT_EQ(at(row, "demotions"), 1);
@@ -91,10 +94,14 @@ TEST(HugePages, ACollapseGathersThePartsAndFillsTheRest) {
 
 TEST(HugePages, UnmappingAPartSplitsOneAndUnmappingAllDoesNot) {
   const Puppetry& puppet = puppetry([](FlatMemory&, Access, uint64_t) {});
-  EXPECT_EQ(at(row_of(one_huge_page().read(600).change(Change::unmap, 514, 1).read(1), {"puppet", {512, 0}}), "splits"), 1);
+  EXPECT_EQ(at(row_of(one_huge_page().read(600).change(Change::unmap, 514, 1).read(1), {"puppet", {512, 0}}),
+               "splits"),
+            1);
   EXPECT_EQ(puppet.log, "split 0 into 512; released 2 of 1; ");
   puppetry([](FlatMemory&, Access, uint64_t) {});
-  EXPECT_EQ(at(row_of(one_huge_page().read(600).change(Change::unmap, 0, 2000).read(1), {"puppet", {512, 0}}), "splits"), 0);
+  EXPECT_EQ(at(row_of(one_huge_page().read(600).change(Change::unmap, 0, 2000).read(1), {"puppet", {512, 0}}),
+               "splits"),
+            0);
   EXPECT_EQ(puppet.log, "released 0 of 512; ");
 }
 

@@ -47,7 +47,9 @@ struct Puppet : FlatPolicy {
   void on_split(Page head) {
     present_puppetry.log += fmt::format("split {} into {}; ", head, 1 + memory.other_parts(head).size());
   }
-  void on_release(Page page) { present_puppetry.log += fmt::format("released {} of {}; ", page, memory.size(page)); }
+  void on_release(Page page) {
+    present_puppetry.log += fmt::format("released {} of {}; ", page, memory.size(page));
+  }
 };
 
 struct Deaf : FlatPolicy {
@@ -131,7 +133,9 @@ Program& Program::read_each(uint64_t first_page, uint64_t pages) {
   return *this;
 }
 
-Program& Program::write_back(uint64_t page, uint32_t line) { return add(Kind::writeback, page * page_bytes + uint64_t{line} * 64); }
+Program& Program::write_back(uint64_t page, uint32_t line) {
+  return add(Kind::writeback, page * page_bytes + uint64_t{line} * 64);
+}
 
 Program& Program::map(uint64_t first_page, uint64_t pages, bool is_file) {
   change(Change::map, first_page, pages);
@@ -140,7 +144,8 @@ Program& Program::map(uint64_t first_page, uint64_t pages, bool is_file) {
 }
 
 Program& Program::change(Change change, uint64_t first_page, uint64_t pages) {
-  batch_.allocations.push_back({change, first_page * page_bytes, pages * page_bytes, 0, static_cast<uint32_t>(batch_.size())});
+  batch_.allocations.push_back(
+      {change, first_page * page_bytes, pages * page_bytes, 0, static_cast<uint32_t>(batch_.size())});
   return *this;
 }
 
@@ -178,7 +183,8 @@ std::vector<Row> rows_of(const Input& input, const Trial& trial) {
   ReplayOptions options;
   options.threads = 1;
   options.checked = true;
-  return replay(input, plan_jobs({choose_policy(trial.policy)}, {sizes}, {trial.device}, {Levelling::none}), options);
+  return replay(input, plan_jobs({choose_policy(trial.policy)}, {sizes}, {trial.device}, {Levelling::none}),
+                options);
 }
 
 Row row_of(const Input& input, const Trial& trial) { return rows_of(input, trial).at(0); }

@@ -56,7 +56,7 @@ struct Puppetry {
   std::string log;
 };
 Puppetry& puppetry(decltype(Puppetry::act) act);
-// Two more are written as for the first plugin interface, and keep their pages where the machine cannot see them:
-// "deaf" is LRU, and "restless" has its daemon exchange a page for every slow reference.
+// Two more are written as for the first plugin interface, and keep their pages where the machine cannot see
+// them: "deaf" is LRU, and "restless" has its daemon exchange a page for every slow reference.
 
 }  // namespace hm::test

@@ -27,7 +27,8 @@ Program random_program(uint64_t seed, uint64_t span, size_t references, bool rel
       const uint64_t count = is_aligned ? span : 1 + random() % span;
       program.change(random() % 2 == 0 ? Change::unmap : Change::discard, first, count).map(first, count);
     }
-    const uint64_t page = random() % 4 == 0 ? random() % pages : (hot + random() % 8 * (span / 8 + 1)) % pages;
+    const uint64_t page =
+        random() % 4 == 0 ? random() % pages : (hot + random() % 8 * (span / 8 + 1)) % pages;
     const auto line = static_cast<uint32_t>(random() % 64);
     random() % 4 == 0 ? program.write_back(page, line) : program.read(page, 1, line);
   }
@@ -50,11 +51,18 @@ Device narrow(Device device, uint64_t seed) {
 
 // With periods so short that the systems act within a few thousand references.
 std::vector<std::string> eager_policies() {
-  const std::map<std::string, std::string> eager{
-      {"alto", ":scan=400:period=0.01"}, {"arms", ":sample=3:period=0.002:margin=0"}, {"autonuma", ":scan=400:rate=1000"},
-      {"colloid", ":scan=400:rate=1000"}, {"damon", ":period=0.01:ramp=no:quota=64GiB"}, {"hemem", ":sample=3:period=0.002"},
-      {"hybridtier", ":khz=20000:sleep=no"}, {"memtis", ":sample=1:stores=1:period=0.002"}, {"nomad", ":scan=400"},
-      {"pact", ":sample=1:bins=2:period=0.002"}, {"pdram", ":threshold=2"}, {"tpp", ":scan=400"}};
+  const std::map<std::string, std::string> eager{{"alto", ":scan=400:period=0.01"},
+                                                 {"arms", ":sample=3:period=0.002:margin=0"},
+                                                 {"autonuma", ":scan=400:rate=1000"},
+                                                 {"colloid", ":scan=400:rate=1000"},
+                                                 {"damon", ":period=0.01:ramp=no:quota=64GiB"},
+                                                 {"hemem", ":sample=3:period=0.002"},
+                                                 {"hybridtier", ":khz=20000:sleep=no"},
+                                                 {"memtis", ":sample=1:stores=1:period=0.002"},
+                                                 {"nomad", ":scan=400"},
+                                                 {"pact", ":sample=1:bins=2:period=0.002"},
+                                                 {"pdram", ":threshold=2"},
+                                                 {"tpp", ":scan=400"}};
   std::vector<std::string> policies{"payback:saving=stall:sample=1:daemon=0"};
   for (const PolicyInfo* info : all_policies()) {
     if (!Run::can_time(*info) || info->uses_plan || info->name == "puppet") continue;
@@ -79,7 +87,8 @@ void expect_within_bandwidth(const Row& row, const Device& device) {
 
 void expect_sound(const Row& row, const Trial& trial) {
   double served = 0;
-  for (const std::string& tier : trial.device.tier_names) served += at(row, tier + "_reads") + at(row, tier + "_writes");
+  for (const std::string& tier : trial.device.tier_names)
+    served += at(row, tier + "_reads") + at(row, tier + "_writes");
   EXPECT_EQ(served, at(row, "refs"));
   EXPECT_LE(at(row, "daemon_ns"), at(row, "daemon_cores") * at(row, "program_ns") * (1 + 1e-9));
   EXPECT_LE(row.number("dram_utilization").value_or(0), 1);
@@ -138,18 +147,20 @@ TEST_P(EveryTimedPolicy, CopesWithHugePagesAndThreeTiers) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Registered, EveryTimedPolicy, testing::ValuesIn(eager_policies()), [](const auto& test) {
-  std::string name = test.param.substr(0, test.param.find(':'));
-  std::ranges::replace(name, '-', '_');
-  return name + std::to_string(test.index);
-});
+INSTANTIATE_TEST_SUITE_P(Registered, EveryTimedPolicy, testing::ValuesIn(eager_policies()),
+                         [](const auto& test) {
+                           std::string name = test.param.substr(0, test.param.find(':'));
+                           std::ranges::replace(name, '-', '_');
+                           return name + std::to_string(test.index);
+                         });
 
 TEST(Machine, APolicyThatDoesNotListenPlacesAsFirstTouchDoes) {
   for (uint64_t seed = 0; seed < 10; ++seed) {
     const Program program = random_program(seed, 8, 3000, true);
     const Row heard = row_of(program, {"lru", {12, 36}});
     const Row hidden = row_of(program, {"deaf", {12, 36}});
-    for (const char* column : {"dram_reads", "dram_writes", "dram_fills", "pcm_fills", "cold_faults", "evictions", "program_ns"})
+    for (const char* column :
+         {"dram_reads", "dram_writes", "dram_fills", "pcm_fills", "cold_faults", "evictions", "program_ns"})
       EXPECT_EQ(hidden.number(column), heard.number(column)) << column << ", seed " << seed;
   }
 }
@@ -173,7 +184,8 @@ TEST(Machine, IntervalsAddUpToTheRun) {
     input.intervals = 7;
     const std::vector<Row> rows = rows_of(input, trial);
     ASSERT_EQ(rows.size(), 7);
-    for (const char* column : {"refs", "writes", "dram_reads", "promotions", "pcm_write_bytes", "program_ns", "daemon_ns"}) {
+    for (const char* column :
+         {"refs", "writes", "dram_reads", "promotions", "pcm_write_bytes", "program_ns", "daemon_ns"}) {
       double sum = 0;
       for (const Row& row : rows) sum += at(row, column);
       EXPECT_NEAR(sum, at(whole, column), 1e-3) << policy << " " << column;

@@ -13,9 +13,10 @@ constexpr double batch_ns = 7200;
 constexpr double interrupt_ns = 800;
 constexpr double daemon_batch_ns = batch_ns + interrupt_ns + 200;  // beside one thread
 
-// Pages 0 to 2 start in the slow tier, and DRAM is empty. `moves` comes before the first of `reads` more reads of
-// page 0, and the row counts from there.
-Row after_moves(const std::function<void(FlatMemory&)>& moves, size_t reads, const Device& device = two_tiers(), std::string* log = nullptr) {
+// Pages 0 to 2 start in the slow tier, and DRAM is empty. `moves` comes before the first of `reads` more
+// reads of page 0, and the row counts from there.
+Row after_moves(const std::function<void(FlatMemory&)>& moves, size_t reads,
+                const Device& device = two_tiers(), std::string* log = nullptr) {
   const Puppetry& puppet = puppetry([&](FlatMemory& memory, Access access, uint64_t reference) {
     if (reference < 3) memory.load(access.page, Tier::pcm);
     if (reference == 3) moves(memory);
@@ -63,7 +64,8 @@ TEST(Queue, ABatchPaysItsFixedCostOnce) {
 
   Device pairs = two_tiers();
   pairs.software.batch_pages = 2;
-  EXPECT_NEAR(at(after_moves(request_all, 1000, pairs), "daemon_ns"), 2 * daemon_batch_ns + 3 * promotion_ns, 0.1);
+  EXPECT_NEAR(at(after_moves(request_all, 1000, pairs), "daemon_ns"), 2 * daemon_batch_ns + 3 * promotion_ns,
+              0.1);
 }
 
 TEST(Queue, MoreCoresShareTheMovesButNotTheBandwidth) {

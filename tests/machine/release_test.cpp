@@ -7,7 +7,9 @@ namespace hm::test {
 namespace {
 
 // Pages 10 and 11 come and go before 20 and 21 do.
-Program two_phases(Change how) { return Program().read_each(10, 2).change(how, 10, 2).write_back(11).read_each(20, 2); }
+Program two_phases(Change how) {
+  return Program().read_each(10, 2).change(how, 10, 2).write_back(11).read_each(20, 2);
+}
 
 TEST(Release, GivesTheFrameBackAndALateWriteBackDoesNotTakeItAgain) {
   for (const Change how : {Change::unmap, Change::discard}) {
@@ -34,7 +36,9 @@ TEST(Release, KeepFreedLeavesTheFramesTaken) {
 TEST(Release, PercentagesAreOfThePeak) {
   const Program program = Program().read_each(0, 100).change(Change::unmap, 0, 60).read_each(200, 80);
   const auto sized = [&](const std::string& dram) {
-    return replay(program.input(), plan_jobs(choose_policies("lru"), choose_sizes("", dram, ""), {two_tiers()}, {Levelling::none})).at(0);
+    return replay(program.input(), plan_jobs(choose_policies("lru"), choose_sizes("", dram, ""),
+                                             {two_tiers()}, {Levelling::none}))
+        .at(0);
   };
   EXPECT_EQ(at(sized("25%"), "dram_pages"), 30);
   EXPECT_EQ(at(sized("25%"), "pcm_pages"), 90);
@@ -43,7 +47,8 @@ TEST(Release, PercentagesAreOfThePeak) {
 }
 
 TEST(Release, ALateWriteBackGoesToTheTierThatThePageWasIn) {
-  const Program program = Program().read_each(1, 2).change(Change::unmap, 1, 2).read(3).write_back(2).write_back(1);
+  const Program program =
+      Program().read_each(1, 2).change(Change::unmap, 1, 2).read(3).write_back(2).write_back(1);
   for (const char* policy : {"lru", "deaf"}) {
     const Row row = row_of(program, {policy, {1, 1}});
     EXPECT_EQ(at(row, "pcm_writes"), 1) << policy;
@@ -59,12 +64,14 @@ TEST(Release, APageInStorageIsNotReadBack) {
 }
 
 TEST(Release, TheAllocatorsFreeIsNone) {
-  const Program program = Program().change(Change::allocate, 1, 2).read_each(1, 2).change(Change::release, 1, 0).read(5);
+  const Program program =
+      Program().change(Change::allocate, 1, 2).read_each(1, 2).change(Change::release, 1, 0).read(5);
   EXPECT_EQ(at(row_of(program, {"lru", {2, 2}}), "footprint_pages"), 3);
 }
 
 TEST(Release, MremapKeepsItsPagesInTheirFrames) {
-  Program program = Program().read_each(1, 2).change(Change::remap, 50, 2).change(Change::unmap, 1, 2).map(50, 3);
+  Program program =
+      Program().read_each(1, 2).change(Change::remap, 50, 2).change(Change::unmap, 1, 2).map(50, 3);
   const Row row = row_of(program.read(51).write_back(2).read(52), {"lru", {1, 2}});
   EXPECT_EQ(at(row, "faults"), 3);
   EXPECT_EQ(at(row, "footprint_pages"), 3);
@@ -88,9 +95,13 @@ TEST(Release, StaticBestLetsPhasesShareDram) {
 TEST(Release, EveryFamilyReusesTheFrames) {
   Program program;
   for (uint64_t phase = 0; phase < 300; ++phase) {
-    program.read_each(8 * phase, 8).write_back(8 * phase).change(Change::unmap, 8 * phase, 8).write_back(8 * phase + 1);
+    program.read_each(8 * phase, 8)
+        .write_back(8 * phase)
+        .change(Change::unmap, 8 * phase, 8)
+        .write_back(8 * phase + 1);
   }
-  for (const char* policy : {"lazy-write", "n-chance", "memory-mode", "fdb", "swap-clock", "ldf-clock", "lfm", "lrm"}) {
+  for (const char* policy :
+       {"lazy-write", "n-chance", "memory-mode", "fdb", "swap-clock", "ldf-clock", "lfm", "lrm"}) {
     const Row row = row_of(program, {policy, {8, 8}});
     EXPECT_EQ(at(row, "evictions"), 0) << policy;
     EXPECT_EQ(at(row, "faults"), 2400) << policy;

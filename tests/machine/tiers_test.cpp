@@ -10,10 +10,13 @@ namespace {
 using testing::ElementsAre;
 using testing::HasSubstr;
 
-std::vector<double> reads_by_tier(const Row& row) { return {at(row, "dram_reads"), at(row, "far_reads"), at(row, "cxl_reads")}; }
+std::vector<double> reads_by_tier(const Row& row) {
+  return {at(row, "dram_reads"), at(row, "far_reads"), at(row, "cxl_reads")};
+}
 
 TEST(Tiers, FirstTouchFillsThemInOrder) {
-  const Row row = row_of(Program().read(1).read(2, 2).read(3, 4).write_back(2).write_back(3), {"first-touch", {1, 1, 1}, three_tiers()});
+  const Row row = row_of(Program().read(1).read(2, 2).read(3, 4).write_back(2).write_back(3),
+                         {"first-touch", {1, 1, 1}, three_tiers()});
   EXPECT_THAT(reads_by_tier(row), ElementsAre(1, 2, 4));
   EXPECT_EQ(at(row, "far_writes"), 1);
   EXPECT_EQ(at(row, "far_pages"), 1);
@@ -26,7 +29,8 @@ TEST(Tiers, FirstTouchFillsThemInOrder) {
 
 TEST(Tiers, ADemotionGoesOneDownAndPushesAColdPageFurther) {
   // Page 1 goes to far, and on to cxl when page 2 follows it.
-  const Row row = row_of(Program().read_each(1, 3).read(3, 200).read(2, 2).read(1, 4), {"clock", {1, 1, 1}, three_tiers()});
+  const Row row = row_of(Program().read_each(1, 3).read(3, 200).read(2, 2).read(1, 4),
+                         {"clock", {1, 1, 1}, three_tiers()});
   EXPECT_EQ(at(row, "demotions"), 3);
   EXPECT_THAT(reads_by_tier(row), ElementsAre(203, 2, 4));
 }
@@ -44,14 +48,17 @@ TEST(Tiers, APolicyCanNameEach) {
 
 TEST(Tiers, StaticBestRanksPagesOverAllAndInterleaveWeighsEach) {
   const Program program = Program().read(1, 1).read(2, 4).read(3, 2);
-  EXPECT_THAT(reads_by_tier(row_of(program, {"static-best", {1, 1, 1}, three_tiers()})), ElementsAre(4, 2, 1));
-  const Row dealt = row_of(Program().read_each(0, 60), {"interleave:dram=3:other=2", {60, 60, 60}, three_tiers()});
+  EXPECT_THAT(reads_by_tier(row_of(program, {"static-best", {1, 1, 1}, three_tiers()})),
+              ElementsAre(4, 2, 1));
+  const Row dealt =
+      row_of(Program().read_each(0, 60), {"interleave:dram=3:other=2", {60, 60, 60}, three_tiers()});
   EXPECT_THAT(reads_by_tier(dealt), ElementsAre(30, 20, 10));
 }
 
 TEST(Tiers, HintFaultsBringAHotPageUpFromTheLast) {
   for (const char* policy : {"autonuma:scan=4", "tpp:scan=4"}) {
-    const Row row = row_of(Program().read_each(1, 12).read(12, 20'000).read(1, 20'000), {policy, {4, 4, 4}, three_tiers()});
+    const Row row = row_of(Program().read_each(1, 12).read(12, 20'000).read(1, 20'000),
+                           {policy, {4, 4, 4}, three_tiers()});
     EXPECT_GT(at(row, "dram_reads"), 30'000) << policy;
     EXPECT_GT(at(row, "promotions"), 0) << policy;
   }
@@ -59,14 +66,19 @@ TEST(Tiers, HintFaultsBringAHotPageUpFromTheLast) {
 
 TEST(Tiers, OneThatNeedsTwoSaysSo) {
   for (const char* policy : {"nomad", "payback", "bound", "lazy-write", "imd", "lfm"}) {
-    EXPECT_THAT([&] { row_of(Program().read(1), {policy, {1, 1, 1}, three_tiers()}); },
-                testing::ThrowsMessage<Unsuited>(HasSubstr("works only on DRAM and one slower tier")));
+    EXPECT_THAT(
+        [&] {
+          row_of(Program().read(1), {policy, {1, 1, 1}, three_tiers()});
+        },
+        testing::ThrowsMessage<Unsuited>(HasSubstr("works only on DRAM and one slower tier")));
   }
 }
 
 TEST(Tiers, ADeviceFileListsThemFastestFirst) {
   const Device device = parse_device(
-      "base = 'cxl'\n[[tier]]\nname = 'HBM'\nread_ns = 120\ngb_per_s = 800\n[[tier]]\nname = 'dram'\n[[tier]]\nname = 'cxl'\n", "f");
+      "base = 'cxl'\n[[tier]]\nname = 'HBM'\nread_ns = 120\ngb_per_s = 800\n[[tier]]\nname = "
+      "'dram'\n[[tier]]\nname = 'cxl'\n",
+      "f");
   EXPECT_THAT(device.tier_names, ElementsAre("hbm", "dram", "cxl"));
   EXPECT_EQ(device.tier(0).write_ns, 120);
   EXPECT_EQ(device.tier(1).read_ns, 100);
@@ -82,7 +94,8 @@ TEST(Tiers, ADeviceFileListsThemFastestFirst) {
       {"dram.read_ns = 1\ntier = [{name = 'dram'}, {name = 'b'}]", "not both"},
       {"[tier]\nname = 'a'", "[[tier]]"}};
   for (const auto& [text, words] : mistakes)
-    EXPECT_THAT([toml = text] { parse_device(toml, "f"); }, testing::ThrowsMessage<DataError>(HasSubstr(words)));
+    EXPECT_THAT([toml = text] { parse_device(toml, "f"); },
+                testing::ThrowsMessage<DataError>(HasSubstr(words)));
 }
 
 }  // namespace

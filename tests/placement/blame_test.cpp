@@ -178,7 +178,9 @@ TEST(LivePeak, IsOnePhaseOfFour) {
   // All else is live throughout, but for what the loader unmaps.
   EXPECT_NEAR(mib("footprint_bytes") - mib("peak_live_bytes"), 6, 0.3);
   const auto footprint_mib = [&](const std::string& flags) {
-    return number_in(sandbox.rows("hmreplay run t.hmt -p lru --format csv " + flags).at(0), "footprint_pages") / 256;
+    return number_in(sandbox.rows("hmreplay run t.hmt -p lru --format csv " + flags).at(0),
+                     "footprint_pages") /
+           256;
   };
   EXPECT_NEAR(footprint_mib("--keep-freed"), mib("footprint_bytes"), 0.01);
   EXPECT_NEAR(footprint_mib("--keep-freed") - footprint_mib(""), 6, 0.3);

@@ -59,10 +59,10 @@ TEST_F(Installed, TheReadmesCommandsRun) {
 }
 
 TEST_F(Installed, TheTutorialsPluginBuildsAndRuns) {
-  const Outcome outcome =
-      run("cp '" + source_path("docs/examples") + "'/*.cpp .\n" +
-          blocks_of("docs/writing-a-policy.md", "cpp") + " | cmp - <(cat few_writes.cpp neighbours.cpp splitter.cpp)\n" +
-          blocks_of("docs/writing-a-policy.md", "sh") + " >lines; . ./lines");
+  const Outcome outcome = run("cp '" + source_path("docs/examples") + "'/*.cpp .\n" +
+                              blocks_of("docs/writing-a-policy.md", "cpp") +
+                              " | cmp - <(cat few_writes.cpp neighbours.cpp splitter.cpp)\n" +
+                              blocks_of("docs/writing-a-policy.md", "sh") + " >lines; . ./lines");
   ASSERT_EQ(outcome.status, 0) << outcome.out << outcome.err;
   EXPECT_NE(outcome.out.find("\nfew-writes:limit=16 "), std::string::npos) << outcome.out;
 
@@ -85,9 +85,12 @@ TEST_F(Installed, TheTutorialsPluginBuildsAndRuns) {
 }
 
 TEST_F(Installed, ThePluginMarkIsAHashOfTheHeaders) {
-  const Outcome outcome = run(R"sh(
+  const Outcome outcome = run(
+      R"sh(
     cd "$PREFIX/include/hmreplay"; unset MAKEFLAGS
-    headers=$(make -s -C ')sh" + build_path() + R"sh(' --no-print-directory --eval 'names: ; @echo $(notdir $(plugininclude_HEADERS)) $(nobase_plugininclude_HEADERS)' names)
+    headers=$(make -s -C ')sh" +
+      build_path() +
+      R"sh(' --no-print-directory --eval 'names: ; @echo $(notdir $(plugininclude_HEADERS)) $(nobase_plugininclude_HEADERS)' names)
     test "$(find . -name '*.h' | wc -l)" = $(($(wc -w <<<"$headers") + 1))
     grep -c "\"$(cat $headers | sha256sum | cut -c1-16)\"" hmreplay_interface.h)sh");
   EXPECT_EQ(outcome.out, "1\n") << outcome.err;

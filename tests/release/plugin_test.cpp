@@ -62,7 +62,15 @@ TEST_F(Plugin, AMistakeNamesThePolicyTheReferenceAndTheRule) {
                                                        {"address", "uses_addresses"},
                                                        {"counter", ".counters"},
                                                        {"division", "divided by zero"},
-                                                       {"endless", "spared for ever"}, {"infinite", "inf ns is not a time"}, {"not-a-number", "is not a time"}, {"abort", "it aborted"}, {"int", "not a std::exception"}, {"exception", "std::exception"}, {"recursion", "endless recursion"}, {"small-split", "not a huge one"}, {"no-such-tier", "there is no tier 5"}};
+                                                       {"endless", "spared for ever"},
+                                                       {"infinite", "inf ns is not a time"},
+                                                       {"not-a-number", "is not a time"},
+                                                       {"abort", "it aborted"},
+                                                       {"int", "not a std::exception"},
+                                                       {"exception", "std::exception"},
+                                                       {"recursion", "endless recursion"},
+                                                       {"small-split", "not a huge one"},
+                                                       {"no-such-tier", "there is no tier 5"}};
   for (const auto& [mistake, rule] : cases) {
     const std::string policy = "mistaken:mistake=" + mistake;
     const Outcome outcome = box.run("hmreplay run t --plugin p.so --dram 1p --pcm 2p -p " + policy);

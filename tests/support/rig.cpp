@@ -164,8 +164,7 @@ std::string Rig::pages_in(Tier tier) const {
 std::string Rig::moves() const { return parts_->run->explanation(); }
 
 Row Rig::row() const {
-  return parts_->run->rows(*parts_->stream, parts_->baseline ? &*parts_->baseline : nullptr)
-      .front();
+  return parts_->run->rows(*parts_->stream, parts_->baseline ? &*parts_->baseline : nullptr).front();
 }
 
 double Rig::operator[](const std::string& column) const {

@@ -29,8 +29,8 @@ TEST(StallPayback, PaysForEachSampleAndMovesOnlyThroughItsDaemon) {
   EXPECT_EQ(row.number("samples"), 1);
   // The sample, and the daemon's shootdown.
   EXPECT_EQ(row.number("software_ns"), 100 + 800);
-  // Read 31 is the sample. The exchange takes 7,200 + 1,000 + 1,700 + 1,978 ns, of which the shootdown is 800.
-  // That is 46.4 reads, or a little more behind a scan.
+  // Read 31 is the sample. The exchange takes 7,200 + 1,000 + 1,700 + 1,978 ns, of which the shootdown is
+  // 800. That is 46.4 reads, or a little more behind a scan.
   EXPECT_NEAR(row.number("pcm_reads").value(), 31 + 47, 1);
 }
 

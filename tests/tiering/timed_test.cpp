@@ -8,12 +8,13 @@ namespace hm::test {
 namespace {
 
 TEST(Timed, APolicyPaysForItsHintFaultsSamplesAndOwnMoves) {
-  // With no headroom, page 2 waits for its frame: for a batch of 7,200 ns, a shootdown's wait of 1,000, and a move
-  // of 1,500 and 64 lines at 100 ns with 32 under way. Then come the interrupt and one hint fault.
+  // With no headroom, page 2 waits for its frame: for a batch of 7,200 ns, a shootdown's wait of 1,000, and a
+  // move of 1,500 and 64 lines at 100 ns with 32 under way. Then come the interrupt and one hint fault.
   EXPECT_EQ(count_after("software_ns", "tpp", 1, 2, "r1 r2 r1", timed_cxl), 7200 + 1000 + 1700 + 800 + 1000);
   EXPECT_EQ(count_after("software_ns", "memtis", 1, 1, "r1*1990", timed_cxl), 10 * 100);
   // A page is swapped out alone. Then one fault, and a promotion alone in it, whose lines take 239 ns.
-  EXPECT_EQ(count_after("software_ns", "nvm-swap", 1, 2, "w1 w2 w1", timed_cxl), (7200 + 1700) + 1000 + (7200 + 1500 + 478));
+  EXPECT_EQ(count_after("software_ns", "nvm-swap", 1, 2, "w1 w2 w1", timed_cxl),
+            (7200 + 1700) + 1000 + (7200 + 1500 + 478));
 }
 
 TEST(Timed, RealTimeCountsTheProgramsSeconds) {
@@ -98,7 +99,8 @@ TEST(Colloid, MovesHotPagesOutOfASaturatedDram) {
   // somewhat under half of the load on the slow tier, since it is the slower when idle.
   const Sandbox box;
   const RigOptions narrow{
-      .device = box.write("narrow.toml", "base = 'cxl'\nsoftware.batch_ns = 0\n[dram]\ngb_per_s = 2\n[pcm]\ngb_per_s = 2\n"),
+      .device = box.write("narrow.toml",
+                          "base = 'cxl'\nsoftware.batch_ns = 0\n[dram]\ngb_per_s = 2\n[pcm]\ngb_per_s = 2\n"),
       .detail = true};
   const Refs trace = gathered(1, 64, 400'000);
   const Row colloid = simulate("colloid", 64, 64, trace, narrow);

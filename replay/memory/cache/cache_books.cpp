@@ -51,7 +51,8 @@ void report_cache(Row& row, const CacheCounters& counters, const CacheRules& rul
   row.set("pcm_writes", served.pcm_writes);
   row.set("dram_misses", counters.read_misses + counters.write_misses);
   const uint64_t refs = served.dram_reads + served.pcm_reads + writes;
-  row.set_ratio("dram_hit_ratio", static_cast<double>(refs - counters.read_misses - counters.write_misses), static_cast<double>(refs));
+  row.set_ratio("dram_hit_ratio", static_cast<double>(refs - counters.read_misses - counters.write_misses),
+                static_cast<double>(refs));
   row.set_ratio("dram_write_hit_ratio", static_cast<double>(writes - counters.write_misses),
                 static_cast<double>(writes));
   if (rules.pcm_is_storage) {
@@ -86,8 +87,8 @@ void report_cache(Row& row, const CacheCounters& counters, const CacheRules& rul
   if (traffic.storage_reads != 0 && rules.mapping != CacheRules::Mapping::exclusive &&
       setup.dram_pages + pcm_pages >= footprint) {
     add_caveat(row, "cache-faults",
-        "a DRAM cache adds no capacity, so it faults where flat memory of the same sizes does not; "
-        "--dram 20% --pcm 100% compares them without faults");
+               "a DRAM cache adds no capacity, so it faults where flat memory of the same sizes does not; "
+               "--dram 20% --pcm 100% compares them without faults");
   }
 }
 

@@ -50,9 +50,12 @@ inline void CacheMemory::explain_line(const char* verb, Slot slot, const char* w
 // The cache works in small pages whatever the page table says, so a huge page matters only to the timeline.
 bool CacheMemory::follow(const ReferenceBlock::Event& event) {
   using Kind = ReferenceBlock::Event::Kind;
-  if (timed()) time_event(event, present_timeline(), rules_.lazy_fill || direct_ ? dram_index : pcm_index, setup_.page_size);
+  if (timed())
+    time_event(event, present_timeline(), rules_.lazy_fill || direct_ ? dram_index : pcm_index,
+               setup_.page_size);
   if (event.kind == Kind::first_touch || event.kind == Kind::remap) {
-    for (uint32_t part = 0; part < event.pages; ++part) locate(event.page + part, event.address + part * setup_.page_size);
+    for (uint32_t part = 0; part < event.pages; ++part)
+      locate(event.page + part, event.address + part * setup_.page_size);
   }
   if (event.kind != Kind::late_writeback) return false;
   serve_late_writeback();

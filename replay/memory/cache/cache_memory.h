@@ -72,13 +72,16 @@ class CacheMemory : public MemoryBase {
     begin_block(block);
     footprint_ = block.footprint;
     auto event = block.events.begin();
-    const auto next_event = [&] { return event == block.events.end() ? nullptr : &block.refs[event->before]; };
+    const auto next_event = [&] {
+      return event == block.events.end() ? nullptr : &block.refs[event->before];
+    };
     const Reference* eventful = next_event();
     for (const Reference& reference : block.refs) {
       set_present(&reference);
       if (&reference == eventful) [[unlikely]] {
         bool is_served = false;
-        for (; eventful == &reference; ++event, eventful = next_event()) is_served = take_event(*event, policy);
+        for (; eventful == &reference; ++event, eventful = next_event())
+          is_served = take_event(*event, policy);
         if (is_served) continue;
       }
       const Page page = reference.page;
@@ -106,7 +109,8 @@ class CacheMemory : public MemoryBase {
   bool take_event(const ReferenceBlock::Event& event, Policy& policy) {
     if (event.kind != ReferenceBlock::Event::Kind::release) return follow(event);
     for (Page page = event.page; page < event.page + event.pages; ++page) {
-      // A policy with no forget() of its own keeps its copy, which is then clean, until it chooses to drop it.
+      // A policy with no forget() of its own keeps its copy, which is then clean, until it chooses to drop
+      // it.
       constexpr bool forgets = !std::is_same_v<decltype(&Policy::forget), void (CachePolicy::*)(Page)>;
       const bool was_cached = cached(page);
       if (forgets && was_cached) {

@@ -42,10 +42,11 @@ const RegisterColumns flat_details(
       "DRAM writes over the stays in DRAM that had one", Column::needs_writes}});
 
 const RegisterColumns page_size_columns(
-    later_columns, {{"dram_hit_ratio", "DRAM hit ratio", "fraction", "references that DRAM served"},
-                    {"huge_pages", "Huge pages", "huge pages", "the most that were in memory at once"},
-                    {"splits", "Splits", "huge pages", "by the policy, for its moves, or by the program's unmapping a part"},
-                    {"collapses", "Collapses", "huge pages", "made again from their parts"}});
+    later_columns,
+    {{"dram_hit_ratio", "DRAM hit ratio", "fraction", "references that DRAM served"},
+     {"huge_pages", "Huge pages", "huge pages", "the most that were in memory at once"},
+     {"splits", "Splits", "huge pages", "by the policy, for its moves, or by the program's unmapping a part"},
+     {"collapses", "Collapses", "huge pages", "made again from their parts"}});
 
 constexpr std::array tier_column_endings{"_pages", "_reads", "_writes"};
 
@@ -67,10 +68,10 @@ FlatCounters scaled_back(FlatCounters counters, const Sampling& sampling) {
   dram.writes = part_of(sampling.writes, dram.writes, writes);
   pcm.reads = sampling.reads - dram.reads;
   pcm.writes = sampling.writes - dram.writes;
-  for (uint64_t* count : {&counters.cold_faults, &counters.promotions, &counters.demotions,
-                          &counters.clean_demotions, &counters.exchanges, &counters.evictions,
-                          &counters.dirty_evictions, &counters.hit_evictions, &counters.written_dram_stays,
-                          &dram.moved_in, &dram.moved_out, &pcm.moved_in, &pcm.moved_out}) {
+  for (uint64_t* count :
+       {&counters.cold_faults, &counters.promotions, &counters.demotions, &counters.clean_demotions,
+        &counters.exchanges, &counters.evictions, &counters.dirty_evictions, &counters.hit_evictions,
+        &counters.written_dram_stays, &dram.moved_in, &dram.moved_out, &pcm.moved_in, &pcm.moved_out}) {
     *count = sampling.scale_pages(*count);
   }
   // As a sum, or rounding would make a cold fault one from storage.
@@ -97,22 +98,23 @@ Traffic traffic_of(const FlatCounters& counters, const Setup& setup, const Sampl
   const auto lines_of = [&](TierIndex index) {
     const FlatCounters::OfTier& tier = counters.tiers[index];
     return TierTraffic{.demand_reads = tier.reads,
-                         .demand_writes = tier.writes,
-                         .move_reads = lines * tier.moved_out,
-                         .move_writes = lines * (tier.fills + tier.moved_in),
-                         .bytes = sampling.scale_pages(setup.tier_pages(index)) * setup.page_size};
+                       .demand_writes = tier.writes,
+                       .move_reads = lines * tier.moved_out,
+                       .move_writes = lines * (tier.fills + tier.moved_in),
+                       .bytes = sampling.scale_pages(setup.tier_pages(index)) * setup.page_size};
   };
   const TierTraffic fastest = lines_of(0);
   const TierTraffic slowest = lines_of(setup.tiers() - 1);
   const FlatCounters::OfTier all = sum_of(counters);
-  Traffic traffic{.refs = all.reads + all.writes,
-                  .demand = {fastest.demand_reads, fastest.demand_writes, slowest.demand_reads, slowest.demand_writes},
-                  .moves = {fastest.move_reads, fastest.move_writes, slowest.move_reads, slowest.move_writes},
-                  .storage_reads = all.fills - counters.cold_faults,
-                  .pcm_write_ops = slowest.demand_writes + slowest.move_writes / lines,
-                  .dram_bytes = fastest.bytes,
-                  .pcm_bytes = slowest.bytes,
-                  .line_size = setup.line_size};
+  Traffic traffic{
+      .refs = all.reads + all.writes,
+      .demand = {fastest.demand_reads, fastest.demand_writes, slowest.demand_reads, slowest.demand_writes},
+      .moves = {fastest.move_reads, fastest.move_writes, slowest.move_reads, slowest.move_writes},
+      .storage_reads = all.fills - counters.cold_faults,
+      .pcm_write_ops = slowest.demand_writes + slowest.move_writes / lines,
+      .dram_bytes = fastest.bytes,
+      .pcm_bytes = slowest.bytes,
+      .line_size = setup.line_size};
   for (TierIndex tier = 1; tier + 1 < setup.tiers(); ++tier) traffic.middle.push_back(lines_of(tier));
   return traffic;
 }
@@ -131,7 +133,8 @@ void register_tier_columns(const Device& device) {
     if (known.contains(name)) continue;
     for (const char* ending : tier_column_endings) {
       if (find_column(name + ending) == nullptr) continue;
-      throw UsageError(fmt::format("{}: a tier cannot be named '{}', since {}{} is another column", device.name, name, name, ending));
+      throw UsageError(fmt::format("{}: a tier cannot be named '{}', since {}{} is another column",
+                                   device.name, name, name, ending));
     }
     known.insert(name);
     const RegisterColumns columns(
@@ -143,7 +146,8 @@ void register_tier_columns(const Device& device) {
 }
 
 void report_under_tier_names(Row& row, const Device& device) {
-  for (const auto& [usual, name] : {std::pair("dram", device.tier_names.front()), std::pair("pcm", device.tier_names.back())}) {
+  for (const auto& [usual, name] :
+       {std::pair("dram", device.tier_names.front()), std::pair("pcm", device.tier_names.back())}) {
     for (const std::string ending : tier_column_endings) {
       const Row::Value* value = row.find(usual + ending);
       if (value != nullptr) row.set(name + ending, *value);
@@ -189,7 +193,8 @@ void report_flat(Row& row, const FlatCounters& counted, const Setup& setup, cons
   row.set("splits", counters.splits);
   row.set("collapses", counters.collapses);
   row.set_ratio("dram_hit_ratio", real(dram.reads + dram.writes), real(refs));
-  row.set_ratio("dram_write_hit_ratio", real(dram.writes - counters.writes_brought_to_dram), real(all.writes));
+  row.set_ratio("dram_write_hit_ratio", real(dram.writes - counters.writes_brought_to_dram),
+                real(all.writes));
   row.set_ratio("dram_utilization", counters.dram_frames_in_use, real(refs) * real(dram_pages));
   row.set_ratio("writes_per_dirty_dram_page", real(dram.writes), real(counters.written_dram_stays));
   report_costs(row, price(traffic_of(counters, setup, pricing.sampling), pricing.device), wear, pricing);

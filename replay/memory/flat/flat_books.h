@@ -31,7 +31,7 @@ struct FlatCounters {
   uint64_t writes_brought_to_dram = 0;  // served by DRAM only because their page was moved there for them
   uint64_t written_dram_stays = 0;
   double dram_frames_in_use = 0;  // summed over references
-  uint64_t huge_pages = 0;  // the most at once
+  uint64_t huge_pages = 0;        // the most at once
   uint64_t splits = 0;
   uint64_t collapses = 0;
 };
@@ -39,7 +39,8 @@ struct FlatCounters {
 // dram_pages, pcm_pages and dram_share, for any machine with two tiers.
 void report_sizes(Row& row, const Setup& setup);
 void report_sizes(Row& row, uint64_t dram_pages, uint64_t pcm_pages);
-// NAME_pages, NAME_reads and NAME_writes for each of a device's tiers. UsageError if a column has such a name.
+// NAME_pages, NAME_reads and NAME_writes for each of a device's tiers. UsageError if a column has such a
+// name.
 void register_tier_columns(const Device& device);
 // Copies the dram_ and pcm_ columns to those of a device that has its own names for its two tiers.
 void report_under_tier_names(Row& row, const Device& device);

@@ -1,7 +1,8 @@
 // Huge pages in flat memory: how they come, are split and collapse, and go.
 //
-// A policy that knows of them sees each as one page. Any other is asked to place each part, as if all were touched
-// at once. If they land in one tier they make a huge page, which is split as soon as the policy moves one.
+// A policy that knows of them sees each as one page. Any other is asked to place each part, as if all were
+// touched at once. If they land in one tier they make a huge page, which is split as soon as the policy moves
+// one.
 #include <algorithm>
 #include <array>
 
@@ -22,7 +23,8 @@ bool FlatMemory::fits_huge_page(Tier side) const {
 void FlatMemory::begin_huge_fault(const ReferenceBlock::Event& event) {
   Kernel& kernel = *kernel_;
   is_plain_ = false;
-  // Linux does not swap to make room for a huge page. It falls back on small ones, each at its own first touch.
+  // Linux does not swap to make room for a huge page. It falls back on small ones, each at its own first
+  // touch.
   const auto has_room = [&](TierIndex tier) {
     const uint64_t placeholders = kernel.placeholders ? kernel.placeholders->in(tier).size() : 0;
     return used(tier) - placeholders + parts_of_huge_page <= capacity(tier);
@@ -129,8 +131,8 @@ std::vector<Page> FlatMemory::other_parts(Page head) const {
   return parts;
 }
 
-// This is part of the program's own system call, and costs the policy nothing. Its range is no longer whole, so
-// these parts can never collapse.
+// This is part of the program's own system call, and costs the policy nothing. Its range is no longer whole,
+// so these parts can never collapse.
 void FlatMemory::split_for_program(Page head) {
   const bool is_seen = is_huge(head);
   if (is_seen || is_hidden_huge(head)) count_split(head, Mover::hardware);
@@ -147,13 +149,15 @@ void FlatMemory::release_huge(Page head) {
 
 Page FlatMemory::fall_back_to_small_page() {
   const Page page = present_->page;
-  require(!served_ && tier(page) == Tier::storage, "fall_back_to_small_page", "the referenced page has not faulted");
+  require(!served_ && tier(page) == Tier::storage, "fall_back_to_small_page",
+          "the referenced page has not faulted");
   if (is_huge(page)) mark_parts(heads_[page], 0);
   return page;
 }
 
 bool FlatMemory::can_collapse(Page head, TierIndex tier) const {
-  if (!kernel_->listener->sees_huge_pages || !kernel_->huge_addresses.contains(head) || is_huge(head)) return false;
+  if (!kernel_->listener->sees_huge_pages || !kernel_->huge_addresses.contains(head) || is_huge(head))
+    return false;
   uint64_t frames = 0;
   for (Page part = head; part < head + parts_of_huge_page; ++part) {
     if (has_copy(part)) return false;

@@ -23,7 +23,9 @@ struct FlatMemory::Kernel {
   }
 
   // Null for the fastest tier and the slowest.
-  Clock* clock_of(TierIndex tier) { return tier - 1 < middle_clocks.size() ? &middle_clocks[tier - 1] : nullptr; }
+  Clock* clock_of(TierIndex tier) {
+    return tier - 1 < middle_clocks.size() ? &middle_clocks[tier - 1] : nullptr;
+  }
   Page shown(Page trace_page) const { return placeholders ? placeholders->shown(trace_page) : trace_page; }
   void book_wear();
 

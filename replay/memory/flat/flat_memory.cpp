@@ -37,7 +37,8 @@ void FlatMemory::refuse(const char* move, const char* problem) const {
 void FlatMemory::require_resident(Page page, const char* move) const {
   if (page >= pages()) refuse(move, page == no_page ? no_page_rule : "the page is not in memory");
   require(tier(page) != Tier::storage, move, "the page is not in memory");
-  require(whole_page(page, state_[page]) == page, move, "the page is a part of a huge one; give its head, or split it");
+  require(whole_page(page, state_[page]) == page, move,
+          "the page is a part of a huge one; give its head, or split it");
 }
 
 inline void FlatMemory::require_room(Page page, Tier tier, const char* move) const {
@@ -52,13 +53,15 @@ inline void FlatMemory::require_room(Page page, TierIndex tier, const char* move
 }
 
 inline void FlatMemory::require_loadable(Page page) const {
-  const bool is_referenced = present_ != nullptr && !served_ && page == whole_page(present_->page, state_[present_->page]);
+  const bool is_referenced =
+      present_ != nullptr && !served_ && page == whole_page(present_->page, state_[present_->page]);
   require(is_referenced, "load", "only the referenced page can be loaded");
   require(tier(page) == Tier::storage, "load", "the page is in memory already");
 }
 
 inline void FlatMemory::require_tier(TierIndex tier) const {
-  if (tier >= tiers_) throw std::logic_error(fmt::format("there is no tier {}: the device has {}, from 0", tier, tiers_));
+  if (tier >= tiers_)
+    throw std::logic_error(fmt::format("there is no tier {}: the device has {}, from 0", tier, tiers_));
 }
 
 uint64_t FlatMemory::capacity(TierIndex tier) const {
@@ -66,14 +69,15 @@ uint64_t FlatMemory::capacity(TierIndex tier) const {
   return kernel_->capacity[tier];
 }
 
-uint64_t FlatMemory::used(TierIndex tier) const { 
+uint64_t FlatMemory::used(TierIndex tier) const {
   require_tier(tier);
   return kernel_->used[tier];
 }
 
 Page FlatMemory::page_at(uint64_t address) const {
   const Page page = find_page(address);
-  if (page == no_page || tier(page) == Tier::storage || state_[page].has(FlatPage::is_placeholder)) return no_page;
+  if (page == no_page || tier(page) == Tier::storage || state_[page].has(FlatPage::is_placeholder))
+    return no_page;
   return whole_page(page, state_[page]);
 }
 
@@ -189,8 +193,8 @@ inline void FlatMemory::send(Page page, TierIndex tier, Mover mover, ChangeKind 
     kernel_->job.push_back({{page, from, static_cast<uint8_t>(tier), kind}, size(page), mover});
 }
 
-// In Linux's order of demotion, a page goes to the next tier down. If that is full, its own kswapd passes a cold
-// page further down. One of the tiers from `tier` on must have room.
+// In Linux's order of demotion, a page goes to the next tier down. If that is full, its own kswapd passes a
+// cold page further down. One of the tiers from `tier` on must have room.
 void FlatMemory::send_down(Page page, TierIndex tier, Mover mover) {
   for (; tier + 1 < tiers_ && !fits(page, tier); ++tier) {
     Clock& clock = *kernel_->clock_of(tier);
@@ -302,11 +306,13 @@ void FlatMemory::exchange(Page one, Page other, bool daemon_demotes) {
   exchange_checked({&up, 1}, {&down, 1}, daemon_demotes);
 }
 
-void FlatMemory::exchange(std::span<const Page> slow_pages, std::span<const Page> dram_pages, bool daemon_demotes) {
+void FlatMemory::exchange(std::span<const Page> slow_pages, std::span<const Page> dram_pages,
+                          bool daemon_demotes) {
   for (const auto& [group, side] : {std::pair(slow_pages, Tier::pcm), std::pair(dram_pages, Tier::dram)}) {
     for (const Page page : group) {
       require_resident(page, "exchange");
-      require(tier(page) == side, "exchange", "the first pages must be in the slow tier, and the others in DRAM");
+      require(tier(page) == side, "exchange",
+              "the first pages must be in the slow tier, and the others in DRAM");
     }
     std::vector<Page> sorted(group.begin(), group.end());
     std::ranges::sort(sorted);

@@ -1,8 +1,8 @@
 // Tiers side by side, as a policy sees them: it may ask where pages are, and move them.
 //
 // What a policy asks for is checked and entered here at once, so that its own lists and these answers always
-// agree. The kernel's work lies behind, and is the same for every policy: copying takes time, the program gives
-// pages back, and some pages are huge. docs/machine.md has the rules.
+// agree. The kernel's work lies behind, and is the same for every policy: copying takes time, the program
+// gives pages back, and some pages are huge. docs/machine.md has the rules.
 #pragma once
 
 #include <cstdint>
@@ -54,7 +54,8 @@ class FlatMemory : public MemoryBase {
   // background.
   void exchange(Page one, Page other, bool daemon_demotes = false);
   // The same for several at once, as when a huge page changes places with small ones.
-  void exchange(std::span<const Page> slow_pages, std::span<const Page> dram_pages, bool daemon_demotes = false);
+  void exchange(std::span<const Page> slow_pages, std::span<const Page> dram_pages,
+                bool daemon_demotes = false);
   void evict(Page page);
   // Drops a page whose data is of no more use. It is no eviction, and the next touch is a first one.
   void discard(Page page);
@@ -67,8 +68,8 @@ class FlatMemory : public MemoryBase {
 
   // The queue of moves. A daemon's move waits its turn there, and until it has ended the old tier serves the
   // page. Without detail there is no clock, so every move ends at once.
-  // These ask the daemon for migrate() and exchange(). They refuse, and return false, if the queue or the tier
-  // is full. A policy with `void on_moved(Page)` hears when each page has arrived.
+  // These ask the daemon for migrate() and exchange(). They refuse, and return false, if the queue or the
+  // tier is full. A policy with `void on_moved(Page)` hears when each page has arrived.
   bool request_move(Page page);
   bool request_move(Page page, TierIndex tier);
   bool request_exchange(Page one, Page other);
@@ -79,7 +80,8 @@ class FlatMemory : public MemoryBase {
   // Whether load() would find frames there without waiting for the daemon to empty them.
   bool fits_now(Page page, Tier tier) const;
 
-  // Huge pages. A policy with `void on_split(Page)` sees each as one page, its head. Any other sees the parts.
+  // Huge pages. A policy with `void on_split(Page)` sees each as one page, its head. Any other sees the
+  // parts.
   bool is_huge(Page page) const { return state_[page].has(FlatPage::in_huge_page); }
   // In frames.
   uint32_t size(Page page) const { return is_huge(page) ? parts_of_huge_page : 1; }
@@ -89,7 +91,8 @@ class FlatMemory : public MemoryBase {
   Page referenced_part() const { return present_->page; }
   // On a fault of a huge page, in place of loading it. Returns the small page to load instead.
   Page fall_back_to_small_page();
-  // Its parts become small pages, but for those that were never touched, which are dropped. It calls on_split().
+  // Its parts become small pages, but for those that were never touched, which are dropped. It calls
+  // on_split().
   void split(Page page);
   // For on_split(): the small pages in memory that have come out of it, besides its head.
   std::vector<Page> other_parts(Page head) const;
@@ -97,8 +100,8 @@ class FlatMemory : public MemoryBase {
   bool can_collapse(Page head, TierIndex tier) const;
   void collapse(Page head, TierIndex tier);
 
-  // Any number of tiers. Tier::dram is the fastest and Tier::pcm all the others, which the machine then manages.
-  // These name each one by its index instead.
+  // Any number of tiers. Tier::dram is the fastest and Tier::pcm all the others, which the machine then
+  // manages. These name each one by its index instead.
   TierIndex tiers() const { return tiers_; }
   // Of a page in memory.
   TierIndex tier_index(Page page) const { return state_[page].tier_index; }
@@ -163,7 +166,9 @@ class FlatMemory : public MemoryBase {
       for (; at != chunk.end; ++at) {
         const Reference reference = *at;
         FlatPage& state = state_.unchecked(reference.page);
-        const auto page = [&] { return sees_huge_pages ? whole_page(reference.page, state) : reference.page; };
+        const auto page = [&] {
+          return sees_huge_pages ? whole_page(reference.page, state) : reference.page;
+        };
         const uint32_t write = reference.write;
         set_present(at);
         policy.access(Access{page(), state.tier, write != 0, reference.line});
@@ -246,7 +251,8 @@ class FlatMemory : public MemoryBase {
   void send(Page page, TierIndex tier, Mover mover, ChangeKind kind);
   void send_down(Page page, TierIndex tier, Mover mover);
   void demote(Page page, Mover mover, const char* move);
-  void exchange_checked(std::span<const Page> slow_pages, std::span<const Page> dram_pages, bool daemon_demotes);
+  void exchange_checked(std::span<const Page> slow_pages, std::span<const Page> dram_pages,
+                        bool daemon_demotes);
   void carry_out();
   MoveQueue& caught_up_queue() const;
   std::string tier_label(TierIndex tier) const;
@@ -271,7 +277,8 @@ class FlatMemory::ListenerOf final : public Listener {
   static constexpr bool has_on_release = requires(Policy & policy) { policy.on_release(no_page); };
   static constexpr bool has_on_split = requires(Policy & policy) { policy.on_split(no_page); };
   static constexpr bool has_on_moved = requires(Policy & policy) { policy.on_moved(no_page); };
-  static_assert(has_on_release || !has_on_split, "a policy with on_split(Page) needs a public on_release(Page) too");
+  static_assert(has_on_release || !has_on_split,
+                "a policy with on_split(Page) needs a public on_release(Page) too");
 
   ListenerOf(FlatMemory& memory, Policy& policy) : memory_(memory), policy_(policy) {
     hears_releases = has_on_release;

@@ -188,7 +188,8 @@ void FlatMemory::book_chunk(uint64_t tallies, const LineWrite* pcm_writes_end) {
 void FlatMemory::Kernel::book_wear() {
   // Each write is two misses in the host's cache, so the loops let many overlap.
   Wear& wear = physical.wear;
-  for (size_t i = 0; i < unbooked; ++i) wear_counts[i] = wear.counter(pcm_writes[i].frame, pcm_writes[i].line);
+  for (size_t i = 0; i < unbooked; ++i)
+    wear_counts[i] = wear.counter(pcm_writes[i].frame, pcm_writes[i].line);
   for (size_t i = 0; i < unbooked; ++i) {
     if (i + 32 < unbooked) __builtin_prefetch(wear_counts[i + 32], 1);
     if (++*wear_counts[i] == 0) wear.wrap(pcm_writes[i].frame, pcm_writes[i].line);
@@ -241,12 +242,14 @@ void FlatMemory::report_caveats(Row& row) const {
   MemoryBase::report_caveats(row);
   if (kernel.has_read_storage && kernel.footprint <= setup_.dram_pages + setup_.pcm_pages) {
     add_caveat(row, "needless-faults",
-               "it reads pages back from storage although memory holds the footprint: its rules evict from a full tier "
+               "it reads pages back from storage although memory holds the footprint: its rules evict from a "
+               "full tier "
                "while another has room, and storage's time is part of the result");
   }
   if (kernel.has_split_to_move) {
     add_caveat(row, "small-pages-only",
-               "it knows only small pages, so each huge page of which it moved a part was split; compare --thp never");
+               "it knows only small pages, so each huge page of which it moved a part was split; compare "
+               "--thp never");
   }
 }
 

@@ -8,7 +8,8 @@ namespace hm {
 MoveQueue::MoveQueue(const Setup& setup, PhysicalTiers& physical, Arrivals& arrivals)
     : setup_(setup),
       timeline_(*setup.timeline),
-      physical_(physical), arrivals_(arrivals),
+      physical_(physical),
+      arrivals_(arrivals),
       most_pages_(static_cast<size_t>(timeline_.device().software.queue_pages)) {}
 
 void MoveQueue::add_flow(Inflow& inflow, const FrameChange& change, int64_t pages) {
@@ -22,7 +23,8 @@ bool MoveQueue::has_free_frames(TierIndex tier, uint64_t frames) const {
 }
 
 void MoveQueue::claim(const Inflow& inflow, int64_t sign) {
-  for (TierIndex tier = 0; tier < setup_.tiers(); ++tier) claimed_[tier] += sign * std::max<int64_t>(inflow[tier], 0);
+  for (TierIndex tier = 0; tier < setup_.tiers(); ++tier)
+    claimed_[tier] += sign * std::max<int64_t>(inflow[tier], 0);
 }
 
 // A thread's own move ends at once, unless it needs a page or a frame that a queued job still has.

@@ -23,8 +23,8 @@ struct FrameChange {
   Kind kind;
 };
 
-// Nothing here checks a rule or knows of time. Everything is inline, since some policies move a page for every
-// few references.
+// Nothing here checks a rule or knows of time. Everything is inline, since some policies move a page for
+// every few references.
 class PhysicalTiers {
  public:
   PhysicalTiers(const Setup& setup, PageArray<FlatPage>& pages, const MemoryBase& memory)
@@ -83,7 +83,8 @@ class PhysicalTiers {
   bool is_in_dram(const FlatPage& state) const { return state.server == dram_; }
   // Brings the sum of DRAM's frames in use up to this many references. It must come before they change.
   void tally_occupancy(uint64_t references) {
-    counters.dram_frames_in_use += static_cast<double>(held_[dram_]) * static_cast<double>(references - tallied_until_);
+    counters.dram_frames_in_use +=
+        static_cast<double>(held_[dram_]) * static_cast<double>(references - tallied_until_);
     tallied_until_ = references;
   }
 

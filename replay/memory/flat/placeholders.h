@@ -1,8 +1,9 @@
 // Hides releases from a policy that does not listen for them.
 //
-// Such a policy still has a released page in its lists, and may move or evict it at any time. So the page's frame
-// is freed, but its id stays behind as a placeholder, whose moves cost nothing. The next new page takes over a
-// placeholder's id, and with it a frame in the same tier. To the policy, an old page has come into use again.
+// Such a policy still has a released page in its lists, and may move or evict it at any time. So the page's
+// frame is freed, but its id stays behind as a placeholder, whose moves cost nothing. The next new page takes
+// over a placeholder's id, and with it a frame in the same tier. To the policy, an old page has come into use
+// again.
 #pragma once
 
 #include <utility>
@@ -24,7 +25,9 @@ class Placeholders {
 
   // The id that the policy sees for one of the trace, and the reverse.
   Page shown(Page trace_page) const { return trace_page < shown_.size() ? shown_[trace_page] : trace_page; }
-  Page in_trace(Page shown_page) const { return shown_page < in_trace_.size() ? in_trace_[shown_page] : shown_page; }
+  Page in_trace(Page shown_page) const {
+    return shown_page < in_trace_.size() ? in_trace_[shown_page] : shown_page;
+  }
 
   // Two pages of the trace change the ids that they are shown under.
   void swap_ids(Page one_shown, Page other_shown) {

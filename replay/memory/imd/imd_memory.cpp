@@ -25,7 +25,8 @@ void ImdMemory::take_in(const ReferenceBlock& block) {
   prefetches_ ? own_ids_.resize(block.pages, no_page) : grow(block.pages);
 }
 
-// The buffers are hardware, and know nothing of a release. A trace with events has no hints, and so keeps its ids.
+// The buffers are hardware, and know nothing of a release. A trace with events has no hints, and so keeps its
+// ids.
 void ImdMemory::take_event(const ReferenceBlock::Event& event) {
   for (Page page = event.page; page < event.page + event.pages; ++page) {
     if (event.kind == ReferenceBlock::Event::Kind::release) array_.release(page);

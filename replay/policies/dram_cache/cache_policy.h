@@ -18,7 +18,8 @@ class CachePolicy {
 
   // Once the reference is served.
   void after(CacheAccess /*access*/) {}
-  // Main memory is evicting the page, or the program has released it, and this copy of it, or of one of its lines, goes too.
+  // Main memory is evicting the page, or the program has released it, and this copy of it, or of one of its
+  // lines, goes too.
   void forget(Page /*page*/) {}
   void forget_line(Slot /*slot*/) {}
 

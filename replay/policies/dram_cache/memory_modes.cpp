@@ -11,8 +11,9 @@ class ControllerMode : public CachePolicy {
     // An odd footprint leaves the slow half a page larger.
     if (mapping == CacheRules::Mapping::exclusive && setup.pcm_pages > setup.dram_pages + 1) {
       memory.caveat("little-dram",
-          "Intel builds flat-memory-mode with at least half of memory in DRAM; with less than that more than two "
-          "lines share each place in DRAM here");
+                    "Intel builds flat-memory-mode with at least half of memory in DRAM; with less than that "
+                    "more than two "
+                    "lines share each place in DRAM here");
     }
   }
 

@@ -11,8 +11,9 @@ class Rbla : public CachePolicy {
   explicit Rbla(const Setup& setup) : CachePolicy(setup, {.subpage_bytes = setup.line_size}) {
     for (auto& banks : open_rows_) banks.fill(no_page);
     memory.caveat("no-row-buffers",
-        "it leaves row-buffer hits in PCM since it takes them to be as fast as DRAM; a device here has one latency "
-        "for hits and misses, so its times understate what rbla gains");
+                  "it leaves row-buffer hits in PCM since it takes them to be as fast as DRAM; a device here "
+                  "has one latency "
+                  "for hits and misses, so its times understate what rbla gains");
   }
 
   void access(CacheAccess access) {

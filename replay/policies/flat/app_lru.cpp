@@ -19,10 +19,10 @@ class AppLru : public FlatPolicy {
   }
 
   void on_release(Page page) {
-recency_.remove(page);
-misfits_of(page).remove(page);
-history_[page] = {};
-}
+    recency_.remove(page);
+    misfits_of(page).remove(page);
+    history_[page] = {};
+  }
 
  private:
   static constexpr double no_score = -1;

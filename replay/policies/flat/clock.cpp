@@ -17,9 +17,7 @@ class PlainClock : public FlatPolicy {
     dram_.enter(access.page, false);
   }
 
-  void on_release(Page page) {
-(memory.tier(page) == Tier::dram ? dram_ : pcm_).remove(page);
-}
+  void on_release(Page page) { (memory.tier(page) == Tier::dram ? dram_ : pcm_).remove(page); }
 
  private:
   Clock dram_{memory};

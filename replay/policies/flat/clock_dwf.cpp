@@ -22,9 +22,7 @@ class ClockDwf : public FlatPolicy {
     }
   }
 
-  void on_release(Page page) {
-(memory.tier(page) == Tier::dram ? dram_ : pcm_).remove(page);
-}
+  void on_release(Page page) { (memory.tier(page) == Tier::dram ? dram_ : pcm_).remove(page); }
 
  private:
   struct History {

@@ -36,17 +36,17 @@ class ClockPro : public FlatPolicy {
   }
 
   void on_release(Page page) {
-if (memory.tier(page) == Tier::pcm) pcm_.remove(page);
-// Its test is over with no outcome, so the target stays.
-if (testing_.contains(page)) {
-resident_in_test_ -= cold_.contains(page);
-testing_.remove(page);
-}
-if (hot_or_testing_.contains(page)) hot_or_testing_.remove(page);
-if (cold_.contains(page)) cold_.remove(page);
-hot_pages_ -= state_[page].hot;
-state_[page] = {};
-}
+    if (memory.tier(page) == Tier::pcm) pcm_.remove(page);
+    // Its test is over with no outcome, so the target stays.
+    if (testing_.contains(page)) {
+      resident_in_test_ -= cold_.contains(page);
+      testing_.remove(page);
+    }
+    if (hot_or_testing_.contains(page)) hot_or_testing_.remove(page);
+    if (cold_.contains(page)) cold_.remove(page);
+    hot_pages_ -= state_[page].hot;
+    state_[page] = {};
+  }
 
  private:
   struct State {

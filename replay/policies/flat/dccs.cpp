@@ -20,9 +20,9 @@ class Dccs : public FlatPolicy {
   }
 
   void on_release(Page page) {
-if (memory.tier(page) == Tier::pcm) return pcm_.remove(page);
-unlist(page);
-}
+    if (memory.tier(page) == Tier::pcm) return pcm_.remove(page);
+    unlist(page);
+  }
 
  private:
   // A full DRAM gives up two pages: its least recent one, and its most recent read-bound one.

@@ -17,12 +17,10 @@ class Lru : public FlatPolicy {
     recency_.push_back(access.page);
   }
 
-  void on_release(Page page) {
-recency_.remove(page);
-}
+  void on_release(Page page) { recency_.remove(page); }
   void on_split(Page head) {
-for (const Page part : memory.other_parts(head)) recency_.insert_before(head, part);
-}
+    for (const Page part : memory.other_parts(head)) recency_.insert_before(head, part);
+  }
 
  private:
   PageList recency_{memory};

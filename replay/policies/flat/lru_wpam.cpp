@@ -27,9 +27,9 @@ class LruWpam : public FlatPolicy {
   }
 
   void on_release(Page page) {
-recency_.remove(page);
-queue_of(page).remove(page);
-}
+    recency_.remove(page);
+    queue_of(page).remove(page);
+  }
 
  private:
   struct State {

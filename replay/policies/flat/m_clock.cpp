@@ -24,9 +24,9 @@ class MClock : public FlatPolicy {
   }
 
   void on_release(Page page) {
-if (memory.tier(page) == Tier::pcm) return pcm_.remove(page);
-(state_[page].hot ? hot_ : candidates_).remove(page);
-}
+    if (memory.tier(page) == Tier::pcm) return pcm_.remove(page);
+    (state_[page].hot ? hot_ : candidates_).remove(page);
+  }
 
  private:
   struct State {

@@ -14,9 +14,9 @@ class MhrLru : public FlatPolicy {
   }
 
   void on_release(Page page) {
-recency_.remove(page);
-if (memory.tier(page) == Tier::dram) dram_by_writes_.remove(page);
-}
+    recency_.remove(page);
+    if (memory.tier(page) == Tier::dram) dram_by_writes_.remove(page);
+  }
 
  private:
   void fault(Access access) {

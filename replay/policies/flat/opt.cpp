@@ -20,17 +20,19 @@ class Opt : public FlatPolicy {
     by_next_use_.set(access.page, next == Future::never ? UINT64_MAX - memory.now() : next);
   }
 
-  void on_release(Page page) {
-by_next_use_.remove(page);
-}
+  void on_release(Page page) { by_next_use_.remove(page); }
 
  private:
   void evict() {
     memory.evict(by_next_use_.pop());
-    if (has_huge_pages_) memory.caveat("not-optimal", "it does not know the next use of each part of a huge page, so fewer faults may be possible; add --thp never");
+    if (has_huge_pages_)
+      memory.caveat("not-optimal",
+                    "it does not know the next use of each part of a huge page, so fewer faults may be "
+                    "possible; add --thp never");
   }
 
-  const bool has_huge_pages_ = std::ranges::any_of(setup.future->lives, [](const Future::Life& life) { return life.pages > 1; });
+  const bool has_huge_pages_ =
+      std::ranges::any_of(setup.future->lives, [](const Future::Life& life) { return life.pages > 1; });
   const std::vector<uint32_t>& next_use_ = setup.future->next_use;
   PageHeap<uint64_t, std::greater<>> by_next_use_{memory};
 };

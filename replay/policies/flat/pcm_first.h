@@ -14,8 +14,8 @@ class PcmFirst {
     memory_.load(page, Tier::dram);
     if (std::exchange(overflowed_, true)) return;
     memory_.caveat("pcm-overflow",
-        "it loads into DRAM once PCM is full, so it can gain without a promotion; "
-        "--dram 20% --pcm 100% leaves DRAM to its own rules");
+                   "it loads into DRAM once PCM is full, so it can gain without a promotion; "
+                   "--dram 20% --pcm 100% leaves DRAM to its own rules");
   }
 
  private:

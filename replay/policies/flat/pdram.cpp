@@ -17,10 +17,10 @@ class Pdram : public FlatPolicy {
   }
 
   void on_release(Page page) {
-recency_.remove(page);
-if (dram_.contains(page)) dram_.remove(page);
-writes_[page] = 0;
-}
+    recency_.remove(page);
+    if (dram_.contains(page)) dram_.remove(page);
+    writes_[page] = 0;
+  }
 
  private:
   void fault(Page page) {

@@ -28,10 +28,10 @@ class Rapp : public FlatPolicy {
   }
 
   void on_release(Page page) {
-recency_.remove(page);
-list_of(page).remove(page);
-descriptors_[page] = {};
-}
+    recency_.remove(page);
+    list_of(page).remove(page);
+    descriptors_[page] = {};
+  }
 
  private:
   static constexpr uint8_t unranked = UINT8_MAX;

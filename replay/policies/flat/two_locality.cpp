@@ -29,9 +29,7 @@ class TwoLocality : public FlatPolicy {
     state.w0 = true;
   }
 
-  void on_release(Page page) {
-(memory.tier(page) == Tier::dram ? dram_ : pcm_).remove(page);
-}
+  void on_release(Page page) { (memory.tier(page) == Tier::dram ? dram_ : pcm_).remove(page); }
 
  private:
   struct State {

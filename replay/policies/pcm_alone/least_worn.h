@@ -31,9 +31,9 @@ class LeastWorn : public FlatPolicy {
   }
 
   void on_release(Page page) {
-freed_wear_.push_back(frames_.key(page).first);
-frames_.remove(page);
-}
+    freed_wear_.push_back(frames_.key(page).first);
+    frames_.remove(page);
+  }
 
  private:
   const uint64_t load_wear_;

@@ -17,9 +17,7 @@ class Lrm : public FlatPolicy {
     }
   }
 
-  void on_release(Page page) {
-by_modification_.remove(page);
-}
+  void on_release(Page page) { by_modification_.remove(page); }
 
  private:
   PageList by_modification_{memory};

@@ -26,9 +26,9 @@ class LdfClock : public CachePolicy {
   }
 
   void forget(Page page) {
-clock_.remove(page);
-if (!referenced_[page]) unreferenced_.remove(page);
-}
+    clock_.remove(page);
+    if (!referenced_[page]) unreferenced_.remove(page);
+  }
 
  private:
   void clear_bit(Page page) {

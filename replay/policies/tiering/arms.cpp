@@ -10,7 +10,8 @@ namespace {
 class Arms : public SampledTiers {
  public:
   explicit Arms(const Setup& setup) : SampledTiers(setup) {
-    if (saving_ns_ <= 0) memory.caveat("no-gain", "it moves no page on a device whose slow tier is read as fast as DRAM");
+    if (saving_ns_ <= 0)
+      memory.caveat("no-gain", "it moves no page on a device whose slow tier is read as fast as DRAM");
   }
 
   void access(Access access) {
@@ -36,9 +37,7 @@ class Arms : public SampledTiers {
     std::erase_if(tracked_, [this](Page page) { return !state_[page].tracked; });
   }
 
-  void on_release(Page page) {
-release(page);
-}
+  void on_release(Page page) { release(page); }
   void on_split(Page head) {
     for (const Page part : enter_parts(head)) {
       const bool tracked = state_[part].tracked;
@@ -173,7 +172,8 @@ release(page);
   const double margin_ = parameters.real("margin");
   const float write_weight_ = static_cast<float>(parameters.real("writes"));
   const size_t most_exchanges_ = at_least_one(parameters.real("period") * 1e9 * pace.scale() / exchange_ns_);
-  SamplerByPageSize samplers_[3] = {sampler_for_huge_pages(10007), sampler_for_huge_pages(10007), sampler_for_huge_pages(10007)};
+  SamplerByPageSize samplers_[3] = {sampler_for_huge_pages(10007), sampler_for_huge_pages(10007),
+                                    sampler_for_huge_pages(10007)};
   Period interval_ = pace.every(parameters.real("period"), "interval");
   Period second_ = pace.every(1);
   PageArray<State> state_{memory};

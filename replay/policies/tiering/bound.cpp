@@ -65,7 +65,8 @@ class Bound final : public Machine {
 
   void report(Row& row, const Pricing& pricing) const override {
     if (ladder_ && can_tighten()) {
-      add_caveat(row, "one-pass", "it had only one pass over a trace that cannot be read again; a file gives a tighter bound");
+      add_caveat(row, "one-pass",
+                 "it had only one pass over a trace that cannot be read again; a file gives a tighter bound");
     }
     const Technology& slow = pricing.device.pcm;
     const double all_in_pcm = real(refs_ - writes_) * slow.read_ns + real(writes_) * slow.write_ns +
@@ -80,7 +81,8 @@ class Bound final : public Machine {
  private:
   static double real(uint64_t count) { return static_cast<double>(count); }
 
-  // Each life of a page is a page of its own here, numbered by its first reference. Late write-backs are left out.
+  // Each life of a page is a page of its own here, numbered by its first reference. Late write-backs are left
+  // out.
   std::span<const Reference> by_life(const ReferenceBlock& block) {
     using Kind = ReferenceBlock::Event::Kind;
     if (block.first == 0) {

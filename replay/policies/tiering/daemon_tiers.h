@@ -37,7 +37,8 @@ class DaemonTiers : public FlatPolicy {
       memory.evict(victim);
     }
     // A huge page keeps the room that it was offered.
-    while (!memory.is_huge(page) && !waiting_.empty() && memory.fits(waiting_.front(), Tier::pcm)) memory.migrate(take_waiting());
+    while (!memory.is_huge(page) && !waiting_.empty() && memory.fits(waiting_.front(), Tier::pcm))
+      memory.migrate(take_waiting());
     // A frame that the daemon has yet to empty is not free.
     const bool to_dram = memory.fits_now(page, Tier::dram) || !memory.fits(page, Tier::pcm);
     memory.load(page, to_dram ? Tier::dram : Tier::pcm);
@@ -126,8 +127,8 @@ class DaemonTiers : public FlatPolicy {
     return true;
   }
 
-  // A huge page can leave DRAM only for as many frames in one tier. So other small pages come up with this one,
-  // and wait in its place.
+  // A huge page can leave DRAM only for as many frames in one tier. So other small pages come up with this
+  // one, and wait in its place.
   bool promote_past_huge_page(Page page) {
     if (const Page small = first_waiting(false); small != no_page) return exchange_with_waiting(page, small);
     const TierIndex source = memory.tier_index(page);
@@ -136,7 +137,8 @@ class DaemonTiers : public FlatPolicy {
     for (size_t looked = 0; room + rising.size() < parts_of_huge_page; ++looked) {
       if (looked == memory.pages()) return false;
       search_ = (search_ + 1) % static_cast<Page>(memory.pages());
-      const bool is_small_there = is_resident(search_) && !memory.is_huge(search_) && memory.tier_index(search_) == source;
+      const bool is_small_there =
+          is_resident(search_) && !memory.is_huge(search_) && memory.tier_index(search_) == source;
       if (is_small_there && search_ != page) rising.push_back(search_);
     }
     const Page huge = take_waiting();

@@ -24,9 +24,9 @@ class Damon : public DaemonTiers {
   }
 
   void on_release(Page page) {
-vacate(page);
-release(page);
-}
+    vacate(page);
+    release(page);
+  }
   void on_split(Page head) {
     vacate(head, parts_of_huge_page);
     occupy(head);
@@ -60,7 +60,8 @@ release(page);
   DamonMonitor& monitor_of(Page page) { return (tier(page) == Tier::dram ? demotion_ : promotion_).monitor; }
   // A huge page has one accessed bit, so each of its frames stands for the whole.
   void occupy(Page page) {
-    for (Page part = page; part < page + memory.size(page); ++part) frame_[part] = monitor_of(page).occupy(page);
+    for (Page part = page; part < page + memory.size(page); ++part)
+      frame_[part] = monitor_of(page).occupy(page);
   }
   void vacate(Page page) { vacate(page, memory.size(page)); }
   void vacate(Page page, uint32_t frames) {

@@ -21,9 +21,9 @@ class HeMem : public SampledTiers {
   }
 
   void on_release(Page page) {
-list_of(page).remove(page);
-release(page);
-}
+    list_of(page).remove(page);
+    release(page);
+  }
   void on_split(Page head) {
     for (const Page part : enter_parts(head)) {
       state_[part] = {.coolings = coolings_.times};
@@ -101,7 +101,8 @@ release(page);
   const uint64_t hot_writes_ = parameters.count("writes");
   const uint64_t cool_at_ = parameters.count("cool");
   const bool writes_first_ = parameters.choice("first") == "written";
-  SamplerByPageSize samplers_[3] = {sampler_for_huge_pages(5000), sampler_for_huge_pages(5000), sampler_for_huge_pages(5000)};
+  SamplerByPageSize samplers_[3] = {sampler_for_huge_pages(5000), sampler_for_huge_pages(5000),
+                                    sampler_for_huge_pages(5000)};
   Period migration_ = pace.every(parameters.real("period"), "migration");
   MemoryBase::Recurrence& coolings_ = memory.add_recurrence("cooling");
   PageArray<State> state_{memory};

@@ -29,9 +29,9 @@ class HybridTier : public SampledTiers {
   }
 
   void on_release(Page page) {
-in_dram_.erase(page);
-release(page);
-}
+    in_dram_.erase(page);
+    release(page);
+  }
 
  private:
   struct Event {
@@ -177,8 +177,7 @@ release(page);
   Event events_[2] = {{{memory, first_period_}, parameters.real("khz")},
                       {{memory, first_period_}, parameters.real("khz")}};
   Period retuning_ = pace.every(retuning_seconds);
-  MemoryBase::Recurrence& coverage_ =
-      memory.add_recurrence("count of one sample for each frame of DRAM");
+  MemoryBase::Recurrence& coverage_ = memory.add_recurrence("count of one sample for each frame of DRAM");
   uint64_t batches_ = 0;
   uint64_t samples_ = 0;
   int64_t useless_lead_ = 0;

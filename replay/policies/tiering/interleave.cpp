@@ -24,8 +24,8 @@ class Interleave : public FlatPolicy {
 
   void on_release(Page page) { recency_.remove(page); }
   void on_split(Page head) {
-for (const Page part : memory.other_parts(head)) recency_.insert_before(head, part);
-}
+    for (const Page part : memory.other_parts(head)) recency_.insert_before(head, part);
+  }
 
  private:
   // The parameters name tiers as the columns do.
@@ -39,7 +39,9 @@ for (const Page part : memory.other_parts(head)) recency_.insert_before(head, pa
     // Sizes in the ratio of the weights are off by a few pages.
     fallen_back_ += memory.size(page);
     if (fallen_back_ > (setup.dram_pages + setup.pcm_pages) / 20) {
-      memory.caveat("tier-filled", "a tier filled up and pages went to another against the weights; give --memory 200% --dram 50% to keep to them");
+      memory.caveat("tier-filled",
+                    "a tier filled up and pages went to another against the weights; give --memory 200% "
+                    "--dram 50% to keep to them");
     }
     TierIndex tier = 0;
     while (!memory.fits(page, tier)) ++tier;
@@ -57,12 +59,13 @@ const RegisterFlat<Interleave> interleave({
         "Of each run of virtual pages, so many go to DRAM and so many to the slow tier; nothing migrates.",
     .source = "MPOL_WEIGHTED_INTERLEAVE in Linux 6.9, mm/mempolicy.c",
     .basis = PolicyBasis::code,
-    .reading =
-        "As for anonymous memory, a page's number decides, and a full tier falls back on the fastest with room. Full "
-        "memory evicts in LRU order.",
+    .reading = "As for anonymous memory, a page's number decides, and a full tier falls back on the fastest "
+               "with room. Full "
+               "memory evicts in LRU order.",
     .parameters = {Parameter::count("dram", 1, 1, 255, "DRAM's weight"),
                    Parameter::count("pcm", 1, 1, 255, "the slowest tier's weight"),
- Parameter::count("other", 1, 1, 255, "the weight of each other tier, on a device of more than two")},
+                   Parameter::count("other", 1, 1, 255,
+                                    "the weight of each other tier, on a device of more than two")},
     .family = Family::tiering,
     .least_dram = 0,
     .least_pcm = 0,

@@ -80,7 +80,8 @@ class LinuxTiers : public FlatPolicy {
   // stays. Returns whether it moves.
   bool migrate(Page page) {
     const Tier target = memory.tier(page) == Tier::dram ? Tier::pcm : Tier::dram;
-    if (!memory.fits(page, target) && !memory.has_copy(page)) return memory.can_queue() && displace(page, target);
+    if (!memory.fits(page, target) && !memory.has_copy(page))
+      return memory.can_queue() && displace(page, target);
     leave(page);
     memory.migrate(page);
     join(page);
@@ -121,7 +122,8 @@ class LinuxTiers : public FlatPolicy {
       victims.push_back(next);
       room += memory.size(next);
     }
-    const bool has_room = room >= memory.size(page) && (victims.size() > 1 || memory.can_exchange(page, victims[0]));
+    const bool has_room =
+        room >= memory.size(page) && (victims.size() > 1 || memory.can_exchange(page, victims[0]));
     if (!has_room) {
       put_back(victims);
       return false;

@@ -145,7 +145,8 @@ class Memtis : public SampledTiers {
     just_cooled_ = true;
   }
 
-  // Between coolings the threshold only rises, unless splits have changed the histogram. Just after one it can only fall, and by one bin.
+  // Between coolings the threshold only rises, unless splits have changed the histogram. Just after one it
+  // can only fall, and by one bin.
   void adapt() {
     const uint64_t room = setup.dram_pages - high_mark_;
     const auto [fits, hot_pages] = histogram_.fit(room);
@@ -196,7 +197,8 @@ class Memtis : public SampledTiers {
   void promote_pages() {
     PageList& candidates = list(Tier::pcm, hot);
     // One that cannot come goes to the back, and waits for the next round.
-    for (size_t left = candidates.size(); left > 0 && free_frames() > high_mark_ && memory.can_queue(); --left) {
+    for (size_t left = candidates.size(); left > 0 && free_frames() > high_mark_ && memory.can_queue();
+         --left) {
       const Page page = candidates.front();
       unlist(page, memory.size(page));
       const bool is_stuck = free_frames() >= memory.size(page) && !promote(page);
@@ -238,7 +240,10 @@ const RegisterFlat<Memtis> memtis({
     .summary = "A histogram of sampled counts sets the hot threshold so that the hot pages just fit in DRAM.",
     .source = "mm/htmm_core.c, htmm_migrater.c and mempolicy.c of MEMTIS (Lee et al., SOSP 2023)",
     .basis = PolicyBasis::code,
-    .reading = "A second is a turn: as many references as DRAM has lines. Write-backs stand for stores, and the sampling period stays at its shortest. Cold pages are demoted before warm ones. It splits the huge pages of --thp, by the device's latencies where the code has constants, and never collapses one.",
+    .reading =
+        "A second is a turn: as many references as DRAM has lines. Write-backs stand for stores, and the "
+        "sampling period stays at its shortest. Cold pages are demoted before warm ones. It splits the huge "
+        "pages of --thp, by the device's latencies where the code has constants, and never collapses one.",
     .parameters = Memtis::after(
         {Parameter::count("sample", 199, 0, 1'000'000'000, "reads between samples; 0 is the default"),
          Parameter::count("stores", 100'003, 1, 1'000'000'000, "writes between samples"),
@@ -248,7 +253,7 @@ const RegisterFlat<Memtis> memtis({
          Parameter::real("free", 0.03, 0, 0.9,
                          "share of DRAM that is kept for new pages; under two thirds of it they wake "
                          "demotion"),
- Parameter::choice("split", {"yes", "no"}, "whether it splits huge pages whose samples are skewed")}),
+         Parameter::choice("split", {"yes", "no"}, "whether it splits huge pages whose samples are skewed")}),
     .family = Family::tiering,
     .least_pcm = 0,
     .uses_device = true,

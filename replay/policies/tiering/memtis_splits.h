@@ -79,7 +79,8 @@ class MemtisSplits {
     if (small_hot_bin_ > 0) --small_hot_bin_;
     samples_of_huge_pages_ = 0;
     used_huge_pages_ = 0;
-    for (Page head = huge_pages_.front(); head != no_page; head = huge_pages_.after(head)) measure_skew(head, hot_bin);
+    for (Page head = huge_pages_.front(); head != no_page; head = huge_pages_.after(head))
+      measure_skew(head, hot_bin);
     for (Page page = 0; page < memory_.pages(); ++page) {
       Part& part = parts_[page];
       if (memory_.tier(page) == Tier::storage || std::exchange(part.skips_cooling, false)) continue;
@@ -91,7 +92,9 @@ class MemtisSplits {
     estimated_hits_.cool();
 
     // It decides after more samples than DRAM has frames, and than a quarter of those in use.
-    if (is_deciding_ || samples_since_decision_ <= std::max(resident_frames / 4, memory_.capacity(Tier::dram))) return;
+    if (is_deciding_ ||
+        samples_since_decision_ <= std::max(resident_frames / 4, memory_.capacity(Tier::dram)))
+      return;
     // Splits that raised the hit ratio by under 3% end all splitting.
     has_given_up_ |= has_split_ && real_hits_.past < 1.03 * earlier_hits;
     if (has_given_up_) return;
@@ -164,22 +167,28 @@ class MemtisSplits {
       hotness_of_hot_parts += hotness;
     }
     // A very hot page belongs in DRAM whole.
-    const bool is_very_hot = HotnessHistogram::bin_of(hotness_of_all / parts_of_huge_page / 2) >= very_hot_bin;
-    skew_[head] = hot_parts == 0 || is_very_hot ? 0 : skew_class(static_cast<uint64_t>(squares / 11 / hot_parts / hot_parts));
+    const bool is_very_hot =
+        HotnessHistogram::bin_of(hotness_of_all / parts_of_huge_page / 2) >= very_hot_bin;
+    skew_[head] = hot_parts == 0 || is_very_hot
+                      ? 0
+                      : skew_class(static_cast<uint64_t>(squares / 11 / hot_parts / hot_parts));
     if (hot_parts == 0) return;
     samples_of_huge_pages_ += hotness_of_hot_parts / parts_of_huge_page;
     ++used_huge_pages_;
   }
   // From 0 to 20: by doublings up to 1,024, and then in steps of that.
   static uint8_t skew_class(uint64_t skew) {
-    return static_cast<uint8_t>(skew < 1024 ? std::bit_width(skew) : 11 + std::min<uint64_t>((skew - 1) / 1024, 9));
+    return static_cast<uint8_t>(skew < 1024 ? std::bit_width(skew)
+                                            : 11 + std::min<uint64_t>((skew - 1) / 1024, 9));
   }
 
   // The share of the samples that small pages would add to DRAM's, times the huge pages in use.
   uint64_t pages_to_split() const {
     const double missed_hits = 0.95 * estimated_hits_.past - real_hits_.past;
     if (missed_hits <= 0 || samples_of_huge_pages_ < used_huge_pages_ || used_huge_pages_ == 0) return 0;
-    const double samples = 2 * cooling_samples_ - std::ldexp(cooling_samples_, 1 - static_cast<int>(std::min<uint64_t>(coolings_, 64)));
+    const double samples =
+        2 * cooling_samples_ -
+        std::ldexp(cooling_samples_, 1 - static_cast<int>(std::min<uint64_t>(coolings_, 64)));
     const double pages = std::floor(missed_hits / samples * static_cast<double>(used_huge_pages_));
     return static_cast<uint64_t>(std::ceil(std::floor(pages * std::max(latency_gap_, 0.0)) * caution));
   }

@@ -90,7 +90,8 @@ class Nomad final : public Tpp {
 
   // A write or a demotion ends a copy without telling the list.
   Page oldest_copy() {
-    while (!copied_.empty() && !(residents.contains(copied_.front()) && memory.has_copy(copied_.front()))) copied_.pop_front();
+    while (!copied_.empty() && !(residents.contains(copied_.front()) && memory.has_copy(copied_.front())))
+      copied_.pop_front();
     return copied_.front();
   }
 

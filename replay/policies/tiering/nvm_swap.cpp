@@ -7,7 +7,9 @@ class NvmSwap : public LinuxTiers {
  public:
   explicit NvmSwap(const Setup& setup) : LinuxTiers(setup) {
     arms_demoted = true;
-    memory.caveat("no-levelling", "it lacks its authors' wear levelling (Heap-Wear), so its max_line_writes and lifetime_years are not theirs");
+    memory.caveat("no-levelling",
+                  "it lacks its authors' wear levelling (Heap-Wear), so its max_line_writes and "
+                  "lifetime_years are not theirs");
   }
 
   void access(Access access) {

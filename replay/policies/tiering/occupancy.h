@@ -49,7 +49,8 @@ class Occupancy {
   int64_t most(size_t index, Span own, Span span) const {
     if (!meets(own, span)) return 0;
     if (covers(span, own)) return nodes_[index].most;
-    return nodes_[index].added + std::max(most(2 * index, left(own), span), most(2 * index + 1, right(own), span));
+    return nodes_[index].added +
+           std::max(most(2 * index, left(own), span), most(2 * index + 1, right(own), span));
   }
 
   Span all_;

@@ -24,9 +24,9 @@ class Pact : public LinuxTiers {
   }
 
   void on_release(Page page) {
-LinuxTiers::on_release(page);
-criticality_[page] = std::min(criticality_[page], 0.0);
-}
+    LinuxTiers::on_release(page);
+    criticality_[page] = std::min(criticality_[page], 0.0);
+  }
 
  private:
   static constexpr double miss_cycles = 771;

@@ -26,12 +26,12 @@ class Payback : public FlatPolicy {
   }
 
   void on_release(Page page) {
-write_off(ledger_[page]);
-ledger_[page] = {};
-if (memory.tier(page) == Tier::pcm) return slow_.remove(page);
-fast_.remove(page);
-if (victim_ == page) victim_ = fast_.front();
-}
+    write_off(ledger_[page]);
+    ledger_[page] = {};
+    if (memory.tier(page) == Tier::pcm) return slow_.remove(page);
+    fast_.remove(page);
+    if (victim_ == page) victim_ = fast_.front();
+  }
 
  private:
   using Account = SavingsLedger::Account;

@@ -32,9 +32,9 @@ class StallPayback : public FlatPolicy {
   }
 
   void on_release(Page page) {
-residents_.remove(page);
-if (memory.tier(page) == Tier::dram) leave_dram(page);
-}
+    residents_.remove(page);
+    if (memory.tier(page) == Tier::dram) leave_dram(page);
+  }
 
  private:
   static constexpr uint64_t refs_per_look = 4;
@@ -108,7 +108,8 @@ if (memory.tier(page) == Tier::dram) leave_dram(page);
       promote(page);
     }
     // Looks must not crowd out moves.
-    if (looks_due() >= least_looks) scan(std::min(looks_due(), moves == 0 ? most_looks : moves * looks_beside_move));
+    if (looks_due() >= least_looks)
+      scan(std::min(looks_due(), moves == 0 ? most_looks : moves * looks_beside_move));
   }
 
   bool new_page_repays() {
@@ -180,7 +181,8 @@ if (memory.tier(page) == Tier::dram) leave_dram(page);
   const double promotion_ns_ = move_ns(device_, {1, 0, setup.page_size}, setup.line_size);
   const double demotion_ns_ = move_ns(device_, {0, 1, setup.page_size}, setup.line_size);
   // Each is two pages.
-  const uint64_t batch_moves_ = std::max<uint64_t>(static_cast<uint64_t>(device_.software.batch_pages) / 2, 1);
+  const uint64_t batch_moves_ =
+      std::max<uint64_t>(static_cast<uint64_t>(device_.software.batch_pages) / 2, 1);
   const uint64_t reserve_ = std::min<uint64_t>(setup.dram_pages / 100, 32);  // of frames, for new pages
 
   const Background daemon_{memory};

@@ -30,7 +30,9 @@ class SampledTiers : public DaemonTiers {
   class SamplerByPageSize {
    public:
     SamplerByPageSize(FlatMemory& memory, uint64_t small_period, uint64_t huge_period)
-        : memory_(memory), periods_{small_period, huge_period}, samplers_{{memory, small_period}, {memory, huge_period}} {}
+        : memory_(memory),
+          periods_{small_period, huge_period},
+          samplers_{{memory, small_period}, {memory, huge_period}} {}
 
     Sampler& of(Page page) { return samplers_[memory_.is_huge(page) ? 1 : 0]; }
     void set_speed(uint64_t times) {
@@ -48,9 +50,11 @@ class SampledTiers : public DaemonTiers {
     if (const uint64_t given = parameters.count("sample"); given != 0) return {memory, given, given};
     const uint64_t period = pace.sample_period(static_cast<double>(original), huge_page_bytes);
     if (memory.timed() && period < original) {
-      memory.caveat(small_pages_caveat,
+      memory.caveat(
+          small_pages_caveat,
           fmt::format("it was built for 2MiB pages. To judge these it samples {} times as often, and pays "
-                      "for that in program_ns; compare --thp always, or :sample={}", original / period, original));
+                      "for that in program_ns; compare --thp always, or :sample={}",
+                      original / period, original));
     }
     return {memory, period, original};
   }

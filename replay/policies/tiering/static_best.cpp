@@ -7,8 +7,8 @@
 namespace hm {
 namespace {
 
-// Chooses a tier for each life of a page. All start in the slowest. Then each other tier, the quickest to read
-// first, takes those that save most for a frame there, as far as it has room for all of their time.
+// Chooses a tier for each life of a page. All start in the slowest. Then each other tier, the quickest to
+// read first, takes those that save most for a frame there, as far as it has room for all of their time.
 class HomeChooser {
  public:
   explicit HomeChooser(const Setup& setup) : setup_(setup), lives_(setup.future->lives) {
@@ -134,7 +134,8 @@ const RegisterFlat<StaticBest> static_best({
     .basis = PolicyBasis::ours,
     .reading =
         "It is the best only where memory holds the footprint. In less, the other pages share the slow "
-        "tier in LRU order. With releases or huge pages it packs greedily, and may miss the best by a little.",
+        "tier in LRU order. With releases or huge pages it packs greedily, and may miss the best by a "
+        "little.",
     .family = Family::tiering,
     .least_dram = 0,
     .least_pcm = 0,

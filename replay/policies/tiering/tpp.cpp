@@ -9,8 +9,9 @@ const RegisterFlat<Tpp> tpp({
                "hint fault.",
     .source = "the kernel patch of TPP (Maruf et al., ASPLOS 2023), as Nomad's and Alto's authors ship it",
     .basis = PolicyBasis::code,
-    .reading = "A second is a turn: as many references as DRAM has lines. Without detail, demotion keeps up with allocation. "
- "It stops when the slow tier is full; a promotion is then an exchange.",
+    .reading = "A second is a turn: as many references as DRAM has lines. Without detail, demotion keeps up "
+               "with allocation. "
+               "It stops when the slow tier is full; a promotion is then an exchange.",
     .parameters = Tpp::parameters_with({Tpp::inactive_parameter()}),
     .family = Family::tiering,
     .least_pcm = 0,

@@ -45,7 +45,8 @@ class Tpp : public NumaBalancing {
       if (!refaults_) return;
       // Every second mark_page_accessed() adds it to a batch of 15, which is activated when full.
       // A huge page is promoted without that test.
-      for (int faults = memory.size(page) * setup.page_size < (2 << 20) ? 2 * 15 : 0; faults > 0; --faults) memory.hint_fault();
+      for (int faults = memory.size(page) * setup.page_size < (2 << 20) ? 2 * 15 : 0; faults > 0; --faults)
+        memory.hint_fault();
     }
     if (!may_promote()) return;
     make_headroom(page);
@@ -80,7 +81,8 @@ class Tpp : public NumaBalancing {
       evict_one();
       make_headroom(page);
     }
-    if (!memory.fits(page, Tier::dram) && !memory.fits(page, Tier::pcm)) page = memory.fall_back_to_small_page();
+    if (!memory.fits(page, Tier::dram) && !memory.fits(page, Tier::pcm))
+      page = memory.fall_back_to_small_page();
     // Once kswapd has fallen behind by all of the headroom, Linux allocates from the next node.
     const bool is_behind = headroom_ >= memory.size(page) && !memory.fits_now(page, Tier::dram);
     const bool stays_out = !memory.fits(page, Tier::dram) || (is_behind && memory.fits(page, Tier::pcm));

@@ -56,11 +56,13 @@ struct Mistaken : FlatPolicy {
 
 const RegisterFlat<Mistaken> mistaken({
     .name = "mistaken",
-    .parameters = {Parameter::choice("mistake",
-                                     {"no-load", "wrong-list", "wrong-list-touched", "pushed-twice",
-                                      "never-pushed", "empty-moved", "empty-pushed", "empty-indexed",
-                                      "empty-rotated", "device", "address", "counter", "division", "endless", "infinite", "not-a-number", "abort", "int", "exception", "recursion", "small-split", "no-such-tier"},
-                                     "what it does wrong")},
+    .parameters = {Parameter::choice(
+        "mistake",
+        {"no-load",      "wrong-list",    "wrong-list-touched", "pushed-twice", "never-pushed", "empty-moved",
+         "empty-pushed", "empty-indexed", "empty-rotated",      "device",       "address",      "counter",
+         "division",     "endless",       "infinite",           "not-a-number", "abort",        "int",
+         "exception",    "recursion",     "small-split",        "no-such-tier"},
+        "what it does wrong")},
 });
 
 // Reports what the machine told it of each reference.
