@@ -2,6 +2,7 @@
 // data, and so counts as another.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "replay/memory/reference.h"
@@ -16,24 +17,28 @@ class LifeNumbering {
   void follow(const ReferenceBlock& block, OnReference on_reference, OnRelease on_release) {
     using Kind = ReferenceBlock::Event::Kind;
     life_of_.resize(block.pages, no_life);
-    auto event = block.events.begin();
-    for (size_t index = 0; index < block.refs.size(); ++index) {
-      bool is_late = false;
-      for (; event != block.events.end() && event->before == index; ++event) {
-        is_late |= event->kind == Kind::late_writeback;
-        if (event->kind == Kind::first_touch) begin(block, index, event->page, event->pages);
-        if (event->kind != Kind::release) continue;
-        for (Page page = event->page; page < event->page + event->pages; ++page) {
-          end(page);
-          on_release(page);
-        }
+    size_t next = 0;
+    const auto take_references_until = [&](size_t stop) {
+      for (size_t index = next; index < stop; ++index) {
+        // Without detail there are no events, and a life begins with its page's first reference.
+        const Page page = block.refs[index].page;
+        if (life_of_[page] == no_life) [[unlikely]]
+          begin(block, index, page, 1);
+        on_reference(index, life_of_[page]);
       }
-      if (is_late) continue;
-      // Without detail there are no events, and a life begins with its page's first reference.
-      const Page page = block.refs[index].page;
-      if (life_of_[page] == no_life) begin(block, index, page, 1);
-      on_reference(index, life_of_[page]);
+      next = std::max(next, stop);
+    };
+    for (const ReferenceBlock::Event& event : block.events) {
+      take_references_until(event.before);
+      if (event.kind == Kind::late_writeback) next = event.before + 1;
+      if (event.kind == Kind::first_touch) begin(block, event.before, event.page, event.pages);
+      if (event.kind != Kind::release) continue;
+      for (Page page = event.page; page < event.page + event.pages; ++page) {
+        end(page);
+        on_release(page);
+      }
     }
+    take_references_until(block.refs.size());
   }
 
   std::vector<Future::Life> lives;

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <bit>
+#include <type_traits>
 #include <utility>
 
 #include "replay/support/error.h"
@@ -38,31 +39,40 @@ uint64_t PageNumbering::convert(std::span<const uint64_t> addresses, const Kind*
                                 uint32_t line_size, Reference* out) {
   const int page_shift = std::countr_zero(page_size);
   const int line_shift = std::countr_zero(line_size);
-  const bool large = size_ > cached_ids;
   const size_t count = addresses.size();
+  const size_t prefetch_until = size_ > cached_ids && count > 2 * look_ahead ? count - 2 * look_ahead : 0;
   uint64_t writes = 0;
-  for (size_t i = 0; i < count;) {
-    // Local copies, which the stores cannot alias. They last until a page is new or its leaf is not recent.
+
+  // Converts the records from `i` on, until one's page is new or its leaf is not recent. Returns that record.
+  const auto convert_known = [&](size_t i, size_t end, auto prefetches) {
+    // Local copies, which the stores cannot alias.
     const Recent* const recent = recent_.data();
     const uint64_t mask = recent_mask_;
-    const auto slot = [&](size_t at) { return &recent[(addresses[at] >> page_shift) / leaf_pages & mask]; };
-    const auto place = [&](size_t at) { return (addresses[at] >> page_shift) % leaf_pages; };
-    const auto emit = [&](Page page) {
-      const uint64_t write = kinds[i] == Kind::writeback;
-      const uint64_t line = (addresses[i] & (page_size - 1)) >> line_shift;
-      out[i++] = make_reference(page, line, write);
-      writes += write;
-    };
-    while (i < count) {
-      if (large && i + 2 * look_ahead < count) {
-        __builtin_prefetch(slot(i + 2 * look_ahead));
-        if (const Page* ids = slot(i + look_ahead)->ids) __builtin_prefetch(ids + place(i + look_ahead));
+    const auto recent_of = [&](uint64_t number) { return &recent[number / leaf_pages & mask]; };
+    for (; i < end; ++i) {
+      if constexpr (prefetches) {
+        __builtin_prefetch(recent_of(addresses[i + 2 * look_ahead] >> page_shift));
+        const uint64_t ahead = addresses[i + look_ahead] >> page_shift;
+        if (const Page* ids = recent_of(ahead)->ids) __builtin_prefetch(ids + ahead % leaf_pages);
       }
-      const Recent* const found = slot(i);
-      if (found->key != (addresses[i] >> page_shift) / leaf_pages || found->ids[place(i)] == no_page) break;
-      emit(found->ids[place(i)]);
+      const uint64_t address = addresses[i];
+      const uint64_t number = address >> page_shift;
+      const Recent* const found = recent_of(number);
+      if (found->key != number / leaf_pages) break;
+      const Page page = found->ids[number % leaf_pages];
+      if (page == no_page) break;
+      const uint64_t write = kinds[i] == Kind::writeback;
+      out[i] = make_reference(page, (address & (page_size - 1)) >> line_shift, write);
+      writes += write;
     }
-    if (i < count) emit(id(addresses[i] >> page_shift));
+    return i;
+  };
+
+  for (size_t i = 0; i < count;) {
+    // That makes the page known and its leaf recent.
+    id(addresses[i] >> page_shift);
+    i = i < prefetch_until ? convert_known(i, prefetch_until, std::true_type{})
+                           : convert_known(i, count, std::false_type{});
   }
   return writes;
 }

@@ -130,8 +130,7 @@ void FlatMemory::count_shadow(Page page, bool is_kept) {
 // A write that DRAM serves only because its page came there for it is no hit.
 inline void FlatMemory::note_whether_write_was_brought(bool was_in_dram) {
   if (!present_->write || served_) return;
-  const FlatPage& state = state_.unchecked(present_->page);
-  const bool is_in_dram = state.tier != Tier::storage && kernel_->physical.is_in_dram(state);
+  const bool is_in_dram = kernel_->physical.is_in_dram(state_.unchecked(present_->page));
   uint64_t& brought = kernel_->physical.counters.writes_brought_to_dram;
   const bool was_counted = kernel_->last_write_brought == now();
   if (is_in_dram && !was_in_dram && !was_counted && !kernel_->is_placing_parts) {
@@ -213,8 +212,7 @@ void FlatMemory::send_down(Page page, TierIndex tier, Mover mover) {
 inline void FlatMemory::carry_out() {
   Kernel& kernel = *kernel_;
   if (kernel.job.empty()) return;
-  const FlatPage& referenced = state_.unchecked(present_->page);
-  const bool was_in_dram = referenced.tier != Tier::storage && kernel.physical.is_in_dram(referenced);
+  const bool was_in_dram = kernel.physical.is_in_dram(state_.unchecked(present_->page));
   if (kernel.queue) {
     present_timeline();
     kernel.queue->submit(kernel.job);
@@ -222,6 +220,38 @@ inline void FlatMemory::carry_out() {
     take_effect(kernel.job, kernel.physical, kernel.arrivals);
   }
   kernel.job.clear();
+  kernel.has_moved = true;
+  note_whether_write_was_brought(was_in_dram);
+}
+
+// Most replays are plain, and some policies move a page for every few references. Where a move needs nothing but
+// its frames, it does without a job.
+inline bool FlatMemory::can_move_at_once(unsigned flags_of_pages) const {
+  constexpr unsigned needs_more = FlatPage::is_placeholder | FlatPage::is_shadowed;
+  return is_plain_ && (flags_of_pages & needs_more) == 0 && setup_.explainer == nullptr && !kernel_->arrivals;
+}
+
+// Either page may be no_page.
+[[gnu::always_inline]] inline void FlatMemory::move_at_once(Page up, Page down) {
+  const bool was_in_dram = kernel_->physical.is_in_dram(state_.unchecked(present_->page));
+  const bool promotes = up != no_page;
+  const bool demotes = down != no_page;
+  const FrameChange promotion{up, 1, fastest_tier, demotes ? ChangeKind::copy_in_exchange : ChangeKind::copy};
+  const FrameChange demotion{down, fastest_tier, 1, ChangeKind::copy};
+  Kernel& kernel = *kernel_;
+  const auto arrive = [&](const FrameChange& change) {
+    FlatPage& state = state_.unchecked(change.page);
+    state.tier = side_of(change.to);
+    state.tier_index = change.to;
+    kernel.physical.arrive(change);
+    if (promotes && demotes) return;
+    kernel.used[change.from] = --used_[change.from];
+    kernel.used[change.to] = ++used_[change.to];
+  };
+  if (demotes) kernel.physical.leave(demotion);
+  if (promotes) kernel.physical.leave(promotion);
+  if (demotes) arrive(demotion);
+  if (promotes) arrive(promotion);
   kernel.has_moved = true;
   note_whether_write_was_brought(was_in_dram);
 }
@@ -263,6 +293,11 @@ void FlatMemory::migrate(Page page) {
   require_resident(page, "migrate");
   const bool up = tier(page) == Tier::pcm;
   if (up) require_room(page, Tier::dram, "migrate");
+  if (can_move_at_once(state_.unchecked(page).flags)) {
+    if (up) return move_at_once(page, no_page);
+    require_room(page, Tier::pcm, "migrate");
+    return move_at_once(no_page, page);
+  }
   withdraw(page);
   if (up) {
     send(page, fastest_tier, mover(), ChangeKind::copy);
@@ -303,6 +338,7 @@ void FlatMemory::exchange(Page one, Page other, bool daemon_demotes) {
   require_resident(other, "exchange");
   require(tier(one) != tier(other), "exchange", "both pages are in the same tier");
   const auto [up, down] = tier(one) == Tier::pcm ? std::pair(one, other) : std::pair(other, one);
+  if (can_move_at_once(state_.unchecked(up).flags | state_.unchecked(down).flags)) return move_at_once(up, down);
   exchange_checked({&up, 1}, {&down, 1}, daemon_demotes);
 }
 

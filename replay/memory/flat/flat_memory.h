@@ -254,6 +254,8 @@ class FlatMemory : public MemoryBase {
   void exchange_checked(std::span<const Page> slow_pages, std::span<const Page> dram_pages,
                         bool daemon_demotes);
   void carry_out();
+  bool can_move_at_once(unsigned flags_of_pages) const;
+  void move_at_once(Page up, Page down);
   MoveQueue& caught_up_queue() const;
   std::string tier_label(TierIndex tier) const;
   void explain(const char* verb, Page page, std::string_view where) const;

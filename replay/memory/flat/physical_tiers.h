@@ -51,7 +51,7 @@ class PhysicalTiers {
   }
 
   // The pages of one job all leave before any arrives, so that each can take another's frame.
-  void leave(const FrameChange& change) {
+  [[gnu::always_inline]] void leave(const FrameChange& change) {
     FlatPage& state = pages_.unchecked(change.page);
     if (change.kind == FrameChange::Kind::drop_shadow) {
       free_slowest_frame(state);
@@ -60,7 +60,7 @@ class PhysicalTiers {
     }
     if (change.frees_frame() && change.from == slowest_) state.frame = FlatPage::no_frame;
   }
-  void arrive(const FrameChange& change) {
+  [[gnu::always_inline]] void arrive(const FrameChange& change) {
     FlatPage& state = pages_.unchecked(change.page);
     if (change.kind == FrameChange::Kind::return_to_shadow) {
       state.server = change.to;
@@ -80,7 +80,7 @@ class PhysicalTiers {
     if (reference.write && state.server == slowest_) wear.write_line(state.frame, reference.line);
   }
 
-  bool is_in_dram(const FlatPage& state) const { return state.server == dram_; }
+  bool is_in_dram(const FlatPage& state) const { return state.tier != Tier::storage && state.server == dram_; }
   // Brings the sum of DRAM's frames in use up to this many references. It must come before they change.
   void tally_occupancy(uint64_t references) {
     counters.dram_frames_in_use +=

@@ -34,7 +34,11 @@ class SampledTiers : public DaemonTiers {
           periods_{small_period, huge_period},
           samplers_{{memory, small_period}, {memory, huge_period}} {}
 
-    Sampler& of(Page page) { return samplers_[memory_.is_huge(page) ? 1 : 0]; }
+    Sampler& of(Page page) {
+      if (memory_.is_huge(page)) [[unlikely]]
+        return samplers_[1];
+      return samplers_[0];
+    }
     void set_speed(uint64_t times) {
       for (size_t size = 0; size < 2; ++size) samplers_[size].set_period(periods_[size] / times);
     }
