@@ -226,7 +226,7 @@ void FlatMemory::report(Row& row, const Pricing& pricing) const {
   FlatCounters counters = kernel.physical.counters;
   for (Page page = 0; page < pages(); ++page) {
     const FlatPage& state = state_[page];
-    const bool is_in_dram = state.tier != Tier::storage && kernel.physical.is_in_dram(state);
+    const bool is_in_dram = kernel.physical.is_in_dram(state);
     if (is_in_dram && state.has(FlatPage::written_in_stay)) ++counters.written_dram_stays;
   }
   report_flat(row, counters, setup_, kernel.physical.wear, pricing);
