@@ -224,8 +224,8 @@ inline void FlatMemory::carry_out() {
   note_whether_write_was_brought(was_in_dram);
 }
 
-// Most replays are plain, and some policies move a page for every few references. Where a move needs nothing but
-// its frames, it does without a job.
+// Most replays are plain, and some policies move a page for every few references. Where a move needs nothing
+// but its frames, it does without a job.
 inline bool FlatMemory::can_move_at_once(unsigned flags_of_pages) const {
   constexpr unsigned needs_more = FlatPage::is_placeholder | FlatPage::is_shadowed;
   return is_plain_ && (flags_of_pages & needs_more) == 0 && setup_.explainer == nullptr && !kernel_->arrivals;
@@ -338,7 +338,8 @@ void FlatMemory::exchange(Page one, Page other, bool daemon_demotes) {
   require_resident(other, "exchange");
   require(tier(one) != tier(other), "exchange", "both pages are in the same tier");
   const auto [up, down] = tier(one) == Tier::pcm ? std::pair(one, other) : std::pair(other, one);
-  if (can_move_at_once(state_.unchecked(up).flags | state_.unchecked(down).flags)) return move_at_once(up, down);
+  if (can_move_at_once(state_.unchecked(up).flags | state_.unchecked(down).flags))
+    return move_at_once(up, down);
   exchange_checked({&up, 1}, {&down, 1}, daemon_demotes);
 }
 

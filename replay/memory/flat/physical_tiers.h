@@ -80,7 +80,9 @@ class PhysicalTiers {
     if (reference.write && state.server == slowest_) wear.write_line(state.frame, reference.line);
   }
 
-  bool is_in_dram(const FlatPage& state) const { return state.tier != Tier::storage && state.server == dram_; }
+  bool is_in_dram(const FlatPage& state) const {
+    return state.tier != Tier::storage && state.server == dram_;
+  }
   // Brings the sum of DRAM's frames in use up to this many references. It must come before they change.
   void tally_occupancy(uint64_t references) {
     counters.dram_frames_in_use +=
