@@ -231,7 +231,7 @@ Frames frames_for(const PolicyInfo& policy, const SizeChoice& sizes, const Devic
   }
 }
 
-Frames sampled_frames(const PolicyInfo& policy, Frames whole, double share, uint64_t footprint,
+Frames sampled_frames(const PolicyInfo& policy, const Frames& whole, double share, uint64_t footprint,
                       uint64_t whole_footprint) {
   if (footprint != 0) share = static_cast<double>(footprint) / static_cast<double>(whole_footprint);
   const auto scaled = [&](uint64_t pages) {

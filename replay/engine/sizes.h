@@ -59,7 +59,7 @@ Frames frames_for(const PolicyInfo& policy, const SizeChoice& sizes, const Devic
 
 // The same sizes for a sample of the pages: by its real share where the footprints are known, so that memory
 // that holds the trace holds the sample, and otherwise by the share that was asked for.
-Frames sampled_frames(const PolicyInfo& policy, Frames whole, double share, uint64_t footprint,
+Frames sampled_frames(const PolicyInfo& policy, const Frames& whole, double share, uint64_t footprint,
                       uint64_t whole_footprint);
 
 }  // namespace hm

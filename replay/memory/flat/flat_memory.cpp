@@ -239,7 +239,7 @@ inline bool FlatMemory::can_move_at_once(unsigned flags_of_pages) const {
   const FrameChange promotion{up, 1, fastest_tier, demotes ? ChangeKind::copy_in_exchange : ChangeKind::copy};
   const FrameChange demotion{down, fastest_tier, 1, ChangeKind::copy};
   Kernel& kernel = *kernel_;
-  const auto arrive = [&](const FrameChange& change) {
+  const auto arrive = [&](const FrameChange& change) __attribute__((always_inline)) {
     FlatPage& state = state_.unchecked(change.page);
     state.tier = side_of(change.to);
     state.tier_index = change.to;

@@ -92,7 +92,7 @@ class PhysicalTiers {
 
  private:
   // The frame that was freed last is used first, so a page takes the frame of the one that made room for it.
-  void take_frame(FlatPage& state, TierIndex tier) {
+  [[gnu::always_inline]] void take_frame(FlatPage& state, TierIndex tier) {
     if (tier == dram_) tally_occupancy(memory_.now());
     ++held_[tier];
     state.server = static_cast<uint8_t>(tier);
@@ -107,7 +107,7 @@ class PhysicalTiers {
     wear.write_frame(state.frame);
   }
 
-  void free_frame(const FlatPage& state) {
+  [[gnu::always_inline]] void free_frame(const FlatPage& state) {
     if (state.server == dram_) {
       tally_occupancy(memory_.now());
       counters.written_dram_stays += state.has(FlatPage::written_in_stay);
