@@ -34,7 +34,7 @@ struct Rank {
   double slowdown;
   size_t name_length;
 
-  auto operator<=>(const Rank&) const = default;
+  auto operator<=>(const Rank&) const = default;  // NOLINT(modernize-use-nullptr): it misreads the implied `< 0`
 };
 
 Rank rank(const Finding& finding) {
