@@ -25,6 +25,7 @@ void write_chase_with_walks(const Sandbox& sandbox, const Hierarchy& caches) {
 
 std::vector<double> parts_of(const CsvRow& row) {
   std::vector<double> parts;
+  parts.reserve(part_names.size());
   for (const std::string& name : part_names) parts.push_back(std::stod(row.at(name)));
   return parts;
 }
