@@ -112,9 +112,13 @@ bool ReferenceStream::next(ReferenceBlock& block) {
   if (keeps_records_ && block.records.use_count() != 1) block.records = std::make_shared<RecordBatch>();
   if (keeps_records_) block.records->clear();
   size_t filled = 0;
-  // Hints and allocations count too, so that a long run of LL hits cannot fill memory.
-  while (!ended_ && block.hints.size() < block_size_ &&
-         (!keeps_records_ || block.records->allocations.size() < 8 * usual_block)) {
+  // Hints, events and allocations count too, so that a long run of LL hits cannot fill memory.
+  const auto has_room = [&] {
+    if (block.hints.size() >= block_size_) return false;
+    return !keeps_records_ || (block.records->events.size() < usual_block / 2 &&
+                               block.records->allocations.size() < 8 * usual_block);
+  };
+  while (!ended_ && has_room()) {
     const uint64_t boundary = block.warmup ? warmup() : end_of_interval(block.interval);
     const size_t limit = std::min<uint64_t>(block_size_, boundary - refs_);
     if (filled == limit) break;

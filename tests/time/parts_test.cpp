@@ -3,6 +3,8 @@
 
 #include <numeric>
 
+#include "replay/engine/reference_stream.h"
+#include "replay/trace/native/hmt.h"
 #include "tests/support/shell.h"
 #include "tests/time/timed.h"
 
@@ -56,6 +58,21 @@ TEST(TimeParts, ATraceFromBeforeTheTlbHasNoFaultsAndSaysSo) {
       sandbox.rows("hmreplay run t.hmt --device cxl -p lru --dram 0p --pcm 2p --format csv").at(0);
   EXPECT_THAT(parts_of(row), testing::ElementsAre(about(15), testing::DoubleNear(2 * 239, 1), 0, 0, 0));
   EXPECT_THAT(row.at("caveats"), testing::HasSubstr("old-trace"));
+}
+
+TEST(TimeParts, ALongRunOfHitsIsTimedWholeInBlocksOfBoundedSize) {
+  Script script;
+  script.load(0).event(CoreAction::fence);
+  for (int i = 0; i < 1'000'000; ++i) script.work(1).notes({.hit = 1}).event(CoreAction::l2_load);
+  script.event(CoreAction::fence).load(4096);
+  EXPECT_THAT(slow_ns(script), about(300 + 5e6 + 300));
+
+  const std::string bytes = script.hmt();
+  Input input;
+  input.generate = [&] { return read_hmt(-1, bytes, "script"); };
+  ReferenceStream stream(input, {.columns = {.dependences = true}});
+  for (ReferenceBlock block; stream.next(block);)
+    EXPECT_LE(block.steps->size(), ReferenceStream::usual_block);
 }
 
 TEST(TimeParts, AddUpForARealProgramUnderEveryThpAndInEachInterval) {
