@@ -79,12 +79,17 @@ std::vector<std::string> advice_caveats(const Advice& advice, const AdviceReques
                            ? "--of program gives its time"
                            : "Its own time needs a timeline, and " + advice.why_untimed));
   }
+  // The held-out figures of docs/time.md.
+  if (advice.of_program) {
+    caveats.emplace_back(
+        "against real slow tiers, the model's slowdowns are on average 5 points off with one thread and 17 "
+        "with eight, and 43 at worst");
+  }
   if (const auto& caches = advice.trace.geometry) {
     caveats.push_back(fmt::format(
         "this holds for the trace's last-level cache of {}{}", format_bytes(caches->ll.size),
         caches->ll.size > papers_llc ? ""
-                                     : ". A server's is far larger and misses less: capture with the --LL "
-                                       "that hmreplay calibrate prints"));
+                                     : ". A server's is far larger and misses less: capture with --device"));
   }
   const Finding* answer = advice.answer();
   if (answer != nullptr && answer->row.find("sample") != nullptr)

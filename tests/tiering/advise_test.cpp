@@ -119,6 +119,7 @@ TEST_F(Advise, AnswersInTheProgramsTimeWhenTheTraceHasDetail) {
   EXPECT_GT(std::stod(box.rows(ask + " --of memory --format csv").at(0).at("dram_share")), 0.5);
   const std::string text = box.run(ask).out;
   EXPECT_TRUE(has(text, "Target: the program") && has(text, "last-level cache of 512KiB")) << text;
+  EXPECT_TRUE(has(text, "5 points off with one thread")) << text;
 }
 
 TEST_F(Advise, RefusesWhatItCannotAnswer) {
