@@ -34,7 +34,8 @@ struct Rank {
   double slowdown;
   size_t name_length;
 
-  auto operator<=>(const Rank&) const = default;  // NOLINT(modernize-use-nullptr): it misreads the implied `< 0`
+  // NOLINTNEXTLINE(modernize-use-nullptr): it misreads the implied `< 0`
+  auto operator<=>(const Rank&) const = default;
 };
 
 Rank rank(const Finding& finding) {

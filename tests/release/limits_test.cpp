@@ -1,7 +1,9 @@
 // Limits, and outputs that fail. These are apart from the other tests because sanitizers cannot run under
-// ulimit -v.
+// ulimit -v, and keep freed memory.
 #include <gtest/gtest.h>
+#include <sys/resource.h>
 
+#include "replay/trace/native/hmt.h"
 #include "tests/support/shell.h"
 
 namespace hm::test {
@@ -51,6 +53,42 @@ TEST(Output, AFullDiskFailsAndAClosedPipeIsQuiet) {
   const Outcome closed = in_little_memory(run + " | head -c 5");
   EXPECT_EQ(closed.out, "trace");
   EXPECT_EQ(closed.err.find("error"), std::string::npos) << closed.err;
+}
+
+TEST(Limits, EndedThreadsLeaveLittleBehind) {
+  const Sandbox box;
+  // Each of 10,000 threads is started by the first, misses once, and ends.
+  RecordBatch batch;
+  for (uint32_t thread = 2; thread < 10'002; ++thread) {
+    const auto place = static_cast<uint32_t>(batch.size());
+    batch.events.push_back({place, CoreAction::wake, thread, 0, 0, thread - 1});
+    batch.address.push_back(uint64_t{thread % 100} << 12);
+    batch.kind.push_back(Kind::load);
+    batch.thread.push_back(thread);
+    batch.instructions.push_back(uint64_t{thread} * 100'000);
+    batch.work.push_back(100'000);
+    batch.waits_for.push_back(0);
+    batch.events.push_back({place + 1, CoreAction::pause, thread, 0, 100'000, 0});
+  }
+  batch.code.resize(batch.size());
+  batch.offset.resize(batch.size());
+  TraceInfo info;
+  info.has_detail = true;
+  std::string bytes;
+  const auto sink = write_hmt([&](std::string_view more) { bytes += more; }, info);
+  sink->write(batch);
+  sink->finish(info);
+  box.write("t.hmt", bytes);
+  // A process of its own runs the command, since the kernel keeps one peak for all of a process's children.
+  const auto exit_with_peak_mib = [&] {
+    const int status =
+        box.run("hmreplay run t.hmt --device cxl --dram 10%..90%+10% --max-memory 200MiB").status;
+    rusage usage{};
+    getrusage(RUSAGE_CHILDREN, &usage);
+    _exit(status != 0 ? 255 : static_cast<int>(std::min(usage.ru_maxrss / 1024, 254L)));
+  };
+  const auto is_within_limit = [](int status) { return WIFEXITED(status) && WEXITSTATUS(status) < 200; };
+  EXPECT_EXIT(exit_with_peak_mib(), is_within_limit, "");
 }
 
 }  // namespace
