@@ -21,9 +21,14 @@ class Lookahead {
 
   void take(const ReferenceBlock& block) {
     if (links_uses_) make_room_for_uses(block);
-    const auto on_reference = [&](size_t index, uint32_t life) {
+    const uint64_t weight = block.warmup ? 0 : 1;
+    const auto on_reference = [&, weight](size_t index, uint32_t number) __attribute__((always_inline)) {
       const Reference reference = block.refs[index];
-      if (!block.warmup) ++(reference.write ? lives_.lives[life].writes : lives_.lives[life].reads);
+      // Without a branch, since reads and writes come in no order.
+      Future::Life& life = lives_.lives[number];
+      const uint64_t writes = weight & reference.write;
+      life.writes += writes;
+      life.reads += weight - writes;
       if (links_uses_) link_use(reference.page, static_cast<uint32_t>(block.first + index));
     };
     // What is released is not used again, whatever comes to the same address later.
