@@ -22,7 +22,7 @@ class Lookahead {
   void take(const ReferenceBlock& block) {
     if (links_uses_) make_room_for_uses(block);
     const uint64_t weight = block.warmup ? 0 : 1;
-    const auto on_reference = [&, weight](size_t index, uint32_t number) __attribute__((always_inline)) {
+    const auto on_reference = [&, weight ](size_t index, uint32_t number) __attribute__((always_inline)) {
       const Reference reference = block.refs[index];
       // Without a branch, since reads and writes come in no order.
       Future::Life& life = lives_.lives[number];
